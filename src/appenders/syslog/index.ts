@@ -1,0 +1,3 @@
+import type { AppenderType } from "../../core/component.js";
+
+export const syslogAppenders: readonly AppenderType[] = [];

@@ -1,0 +1,50 @@
+import { captureProperties } from "./capture.js";
+import type { Properties } from "./event.js";
+import { ValueRules } from "./value-rules.js";
+
+/**
+ * Captured properties that many events share: a child logger's, a context's, the global ones.
+ * They never change, so what is worked out from them is worked out once.
+ */
+export class Bindings {
+  static readonly NONE = new Bindings({});
+
+  readonly values: Properties;
+  /** Their JSON members, kept by the encoder that `encodedBy` names. */
+  encoded: Uint8Array | undefined = undefined;
+  encodedBy: object | undefined = undefined;
+  #base: Bindings | undefined = undefined;
+  #merged: Bindings = this;
+  #rules: ValueRules = ValueRules.NONE;
+  #redacted: Bindings = this;
+
+  constructor(values: Properties) {
+    this.values = values;
+  }
+
+  /** These and more, which win where a key is in both. */
+  with(properties: object): Bindings {
+    const added = captureProperties(properties, ValueRules.NONE);
+    return new Bindings(this === Bindings.NONE ? added : { ...this.values, ...added });
+  }
+
+  /** These on top of `base`. */
+  over(base: Bindings): Bindings {
+    if (base === Bindings.NONE) return this;
+    if (this === Bindings.NONE) return base;
+    if (this.#base !== base) {
+      this.#merged = new Bindings({ ...base.values, ...this.values });
+      this.#base = base;
+    }
+    return this.#merged;
+  }
+
+  redactedBy(rules: ValueRules): Bindings {
+    if (!rules.redacts || this === Bindings.NONE) return this;
+    if (this.#rules !== rules) {
+      this.#redacted = new Bindings(captureProperties(this.values, rules));
+      this.#rules = rules;
+    }
+    return this.#redacted;
+  }
+}

@@ -1,0 +1,67 @@
+import { format } from "node:util";
+import { captureValue, cutText, isError, isPlainObject, textOf, thrownMark } from "./capture.js";
+import type { LiveEvent } from "./live-event.js";
+import { fillTemplate, WHOLE_OBJECT } from "./template.js";
+
+/** Sets the message of the usual call: text, and perhaps a plain object of properties. */
+export function setMessage(event: LiveEvent, text: string, own: object | undefined): void {
+  event.own = own;
+  event.message = cutText(text);
+  if (own === undefined || !text.includes("{")) return;
+  const filled = fillTemplate(event.message, own, event.rules);
+  if (filled === event.message) return;
+  event.template = event.message;
+  event.message = filled;
+}
+
+/** The fields of an object, or undefined for what is better shown whole: an array, a Date, a rendered class. */
+function fieldsOf(value: object, event: LiveEvent): object | undefined {
+  if (isPlainObject(value) && typeof (value as { toJSON?: unknown }).toJSON !== "function") return value;
+  const captured = captureValue(value, event.rules);
+  return typeof captured === "object" && captured !== null && !Array.isArray(captured) ? captured : undefined;
+}
+
+function evaluate(lazy: () => unknown, event: LiveEvent): unknown {
+  try {
+    return lazy();
+  } catch (thrown) {
+    event.thrown = thrown;
+    return `The message function failed: ${thrownMark(thrown)}`;
+  }
+}
+
+/** Reads the arguments of a logging call in any order. What is neither properties nor the error joins the text. */
+export function readArguments(event: LiveEvent, given: readonly unknown[]): void {
+  const words: unknown[] = [];
+  let own: object | undefined;
+  let error: unknown;
+  for (const [index, argument] of given.entries()) {
+    const value =
+      typeof argument === "function" && words.length === 0 ? evaluate(argument as () => unknown, event) : argument;
+    if (index > 0 && (value === undefined || value === null)) continue;
+    try {
+      // In (text, properties, x), x is what a catch block caught, Error or not.
+      const isInErrorsPlace = index === 2 && own !== undefined && typeof given[0] !== "object";
+      if (error === undefined && (isInErrorsPlace || isError(value))) {
+        error = value;
+      } else if (typeof value !== "object" || value === null) {
+        words.push(value);
+      } else {
+        const fields = own || isError(value) ? undefined : fieldsOf(value, event);
+        if (fields) own = fields;
+        else words.push(textOf(captureValue(value, event.rules)));
+      }
+    } catch (thrown) {
+      words.push(thrownMark(thrown));
+    }
+  }
+  if (error !== undefined) event.thrown = error;
+  if (words.length > 0) {
+    setMessage(event, words.length === 1 ? String(words[0]) : format(...words), own);
+  } else if (event.error) {
+    event.own = own;
+    event.message = event.error.message;
+  } else if (own) {
+    setMessage(event, WHOLE_OBJECT, own);
+  }
+}

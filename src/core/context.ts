@@ -1,0 +1,56 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import { Bindings } from "./bindings.js";
+import type { Properties } from "./event.js";
+import { traceBindings } from "./trace-context.js";
+
+export interface Frame {
+  readonly bindings: Bindings;
+  readonly scope: string | undefined;
+}
+
+const OUTERMOST: Frame = { bindings: Bindings.NONE, scope: undefined };
+const frames = new AsyncLocalStorage<Frame>();
+let globals = Bindings.NONE;
+
+export function currentFrame(): Frame {
+  return frames.getStore() ?? OUTERMOST;
+}
+
+/** All that an event inherits, by rank: the child logger's, the context's, the trace's, the global ones. */
+export function inheritedBindings(child: Bindings, frame: Frame): Bindings {
+  return child.over(frame.bindings.over(traceBindings().over(globals)));
+}
+
+/** The context's and the global properties, for a PatternString. */
+export function ambientProperties(): Properties {
+  return currentFrame().bindings.over(globals).values;
+}
+
+/** Runs `fn` with properties that every event inside it carries, across `await` and callbacks. */
+export function withContext<T>(properties: object, fn: () => T): T {
+  const { bindings, scope } = currentFrame();
+  return frames.run({ bindings: properties ? bindings.with(properties) : bindings, scope }, fn);
+}
+
+/** Runs `fn` with one more label on the scope stack (`%ndc`), across `await` and callbacks. */
+export function withScope<T>(label: string, fn: () => T): T {
+  const { bindings, scope } = currentFrame();
+  return frames.run({ bindings, scope: scope === undefined ? String(label) : `${scope} ${String(label)}` }, fn);
+}
+
+export interface GlobalContext {
+  set(key: string, value: unknown): void;
+  delete(key: string): void;
+}
+
+/** Properties that every event of this thread carries. */
+export const globalContext: GlobalContext = {
+  set(key, value) {
+    if (value === undefined) globalContext.delete(key);
+    else globals = globals.with({ [key]: value });
+  },
+  delete(key) {
+    const { [key]: _removed, ...rest } = globals.values;
+    globals = Object.keys(rest).length === 0 ? Bindings.NONE : new Bindings(rest);
+  },
+};

@@ -1,0 +1,67 @@
+import type { ByteWriter } from "./byte-writer.js";
+import type { LogEvent, Value } from "./event.js";
+
+export type Decision = "deny" | "neutral" | "accept";
+
+export interface Filter {
+  decide(event: LogEvent): Decision;
+}
+
+export interface Layout {
+  format(event: LogEvent): string;
+  /** Adds the same text to `out` as UTF-8. Optional: it saves building a string. */
+  write?(event: LogEvent, out: ByteWriter): void;
+  /** For a SQL parameter: the value itself rather than its text. */
+  raw?(event: LogEvent): Value | Date | undefined;
+  header?(): string;
+  footer?(): string;
+  /** True when the text leaves out the event's error, so that console and file add it below. */
+  readonly omitsError?: boolean;
+  /** True when the layout reads `event.callSite`, which is costly and so only taken on request. */
+  readonly usesCallSite?: boolean;
+}
+
+/** Decides whether an event releases a buffer. */
+export interface Evaluator {
+  triggers(event: LogEvent): boolean;
+}
+
+/** Gives the text of a user's own `%name{option}`. A PatternString has no event. */
+export type Converter = (event: LogEvent | undefined, option: string | undefined) => unknown;
+
+export interface FlushRequest {
+  readonly timeoutMs: number;
+  /** Also send what lossy buffers hold. */
+  readonly lossy?: boolean;
+  /** An event that is safe in a spool counts as delivered. */
+  readonly spooledIsEnough?: boolean;
+}
+
+/** `false` says that something was not delivered. */
+// biome-ignore lint/suspicious/noConfusingVoidType: a method with nothing to say may return nothing
+export type Outcome = boolean | void | Promise<boolean | void>;
+
+export interface Progress {
+  readonly pending: number;
+  readonly dropped: number;
+  /** By default, what was accepted and is neither pending nor dropped. */
+  readonly delivered?: number;
+}
+
+/** Any method may throw: the wrapper around every appender reports it and keeps the others going. */
+export interface Appender {
+  append(event: LogEvent): void;
+  flush?(request: FlushRequest): Outcome;
+  /** Delivers what is pending and lets go of files and connections. Nothing is appended afterwards. */
+  close?(request: FlushRequest): Outcome;
+  /** For an appender that holds events back. */
+  progress?(): Progress;
+}
+
+export interface AppenderContext {
+  readonly name: string;
+  /** The folder that relative paths start at. */
+  readonly baseDir: string;
+  /** Tells the user of a trouble (rate-limited, secrets masked) and keeps it as the last error in `stats()`. */
+  report(problem: unknown): void;
+}

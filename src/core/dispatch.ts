@@ -1,0 +1,85 @@
+import { captureError, captureProperties } from "./capture.js";
+import { diagnose } from "./diagnostics.js";
+import type { LogEvent } from "./event.js";
+import { routeFor } from "./hierarchy.js";
+import { snapshot } from "./live-event.js";
+import type { Outlet } from "./outlet.js";
+
+/** How often logging may cause more logging (from a getter, a layout, an appender) before it counts as a loop. */
+const MOST_ROUNDS = 3;
+const MOST_WAITING = 100_000;
+
+let isBusy = false;
+let round = 0;
+let waiting: LogEvent[] = [];
+
+function appendToAll(event: LogEvent, outlets: readonly Outlet[]): void {
+  for (let index = 0; index < outlets.length; index++) (outlets[index] as Outlet).append(event);
+}
+
+/** An event logged while another is being written waits its turn, or it would land in the middle of that one. */
+function defer(event: LogEvent): void {
+  if (round >= MOST_ROUNDS || waiting.length >= MOST_WAITING) {
+    diagnose(`logger "${event.logger}" is called from within logging, in a loop; those events are dropped`);
+    return;
+  }
+  round++;
+  try {
+    waiting.push(snapshot(event));
+  } finally {
+    round--;
+  }
+}
+
+function appendWaiting(): void {
+  while (waiting.length > 0) {
+    const events = waiting;
+    waiting = [];
+    round++;
+    for (const event of events) appendToAll(event, routeFor(event.logger).outlets);
+  }
+}
+
+export function dispatch(event: LogEvent, outlets: readonly Outlet[]): void {
+  if (isBusy) {
+    defer(event);
+    return;
+  }
+  isBusy = true;
+  try {
+    appendToAll(event, outlets);
+    if (waiting.length > 0) appendWaiting();
+  } finally {
+    isBusy = false;
+    round = 0;
+  }
+}
+
+/**
+ * Runs work that appends or swaps appenders outside a logging call: a buffer's timer, a reload.
+ * What is logged meanwhile, say by a diagnostic listener, is written once the work is done.
+ */
+export function exclusively<T>(work: () => T): T {
+  if (isBusy) return work();
+  isBusy = true;
+  try {
+    return work();
+  } finally {
+    appendWaiting();
+    isBusy = false;
+    round = 0;
+  }
+}
+
+/** Logs an event that another process made, under this config's levels and redaction. */
+export function relay(event: LogEvent): void {
+  const route = routeFor(event.logger);
+  if (!route.allows(event.level)) return;
+  const { rules } = route;
+  const redacted = rules.redacts && {
+    ...event,
+    properties: captureProperties(event.properties, rules),
+    error: event.error && captureError(event.error, rules),
+  };
+  dispatch(redacted || event, route.outlets);
+}

@@ -1,0 +1,104 @@
+import type { ByteWriter } from "./byte-writer.js";
+
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+const HEX = Buffer.from("0123456789abcdef");
+/** Long text is taken in pieces, so that the room reserved for the worst case stays small. */
+const PIECE = 4096;
+
+/** For each ASCII code: 0 when it stands as it is, else the letter that follows the backslash. */
+const ESCAPES = new Uint8Array(128).fill(0x75, 0, 0x20);
+for (const [character, letter] of Object.entries({
+  "\b": "b",
+  "\t": "t",
+  "\n": "n",
+  "\f": "f",
+  "\r": "r",
+  '"': '"',
+  "\\": "\\",
+})) {
+  ESCAPES[character.charCodeAt(0)] = letter.charCodeAt(0);
+}
+
+function putUnicodeEscape(bytes: Buffer, at: number, code: number): number {
+  bytes[at] = BACKSLASH;
+  bytes[at + 1] = 0x75;
+  for (let digit = 0; digit < 4; digit++) bytes[at + 2 + digit] = HEX[(code >> (12 - 4 * digit)) & 0xf] as number;
+  return at + 6;
+}
+
+/** Escapes and encodes `text` from `from` on. Lone surrogates, and what some readers take for a line end, are escaped. */
+function writeRest(out: ByteWriter, text: string, from: number): void {
+  let index = from;
+  while (index < text.length) {
+    const end = Math.min(index + PIECE, text.length);
+    const bytes = out.reserve((end - index) * 6);
+    let at = out.length;
+    for (; index < end; index++) {
+      const code = text.charCodeAt(index);
+      if (code < 0x80) {
+        const letter = ESCAPES[code] as number;
+        if (letter === 0) {
+          bytes[at++] = code;
+        } else if (letter === 0x75) {
+          at = putUnicodeEscape(bytes, at, code);
+        } else {
+          bytes[at++] = BACKSLASH;
+          bytes[at++] = letter;
+        }
+      } else if (code < 0x800 && code !== 0x85) {
+        bytes[at++] = 0xc0 | (code >> 6);
+        bytes[at++] = 0x80 | (code & 0x3f);
+      } else if ((code & 0xfc00) === 0xd800 && (text.charCodeAt(index + 1) & 0xfc00) === 0xdc00) {
+        const point = 0x10000 + ((code & 0x3ff) << 10) + (text.charCodeAt(++index) & 0x3ff);
+        bytes[at++] = 0xf0 | (point >> 18);
+        bytes[at++] = 0x80 | ((point >> 12) & 0x3f);
+        bytes[at++] = 0x80 | ((point >> 6) & 0x3f);
+        bytes[at++] = 0x80 | (point & 0x3f);
+      } else if ((code & 0xf800) === 0xd800 || code === 0x85 || code === 0x2028 || code === 0x2029) {
+        at = putUnicodeEscape(bytes, at, code);
+      } else {
+        bytes[at++] = 0xe0 | (code >> 12);
+        bytes[at++] = 0x80 | ((code >> 6) & 0x3f);
+        bytes[at++] = 0x80 | (code & 0x3f);
+      }
+    }
+    out.length = at;
+  }
+  out.byte(QUOTE);
+}
+
+/** Writes a JSON string, quotes included. Plain ASCII, the usual case, stays in this small loop. */
+export function writeJsonString(out: ByteWriter, text: string): void {
+  const count = text.length;
+  const bytes = out.reserve(count + 2);
+  let at = out.length;
+  bytes[at++] = QUOTE;
+  for (let index = 0; index < count; index++) {
+    const code = text.charCodeAt(index);
+    if (code < 0x20 || code > 0x7f || code === QUOTE || code === BACKSLASH) {
+      out.length = at;
+      writeRest(out, text, index);
+      return;
+    }
+    bytes[at++] = code;
+  }
+  bytes[at++] = QUOTE;
+  out.length = at;
+}
+
+export function writeJsonNumber(out: ByteWriter, value: number): void {
+  if (value >= 0 && (value | 0) === value) {
+    let digits = 1;
+    for (let bound = 10; bound <= value; bound *= 10) digits++;
+    const bytes = out.reserve(digits);
+    out.length += digits;
+    for (let at = out.length - 1, rest = value | 0; digits > 0; digits--) {
+      const tens = (rest / 10) | 0;
+      bytes[at--] = 0x30 + rest - tens * 10;
+      rest = tens;
+    }
+  } else {
+    out.text(Number.isFinite(value) ? `${value}` : `"${value}"`);
+  }
+}

@@ -1,0 +1,53 @@
+/** A named severity. Levels compare by `value`, so two names can share one rank. */
+export interface Level {
+  readonly name: string;
+  readonly value: number;
+}
+
+const RANKS = {
+  ALL: -2147483648,
+  FINEST: 10_000,
+  VERBOSE: 10_000,
+  FINER: 20_000,
+  TRACE: 20_000,
+  FINE: 30_000,
+  DEBUG: 30_000,
+  INFO: 40_000,
+  NOTICE: 50_000,
+  WARN: 60_000,
+  ERROR: 70_000,
+  SEVERE: 80_000,
+  CRITICAL: 90_000,
+  ALERT: 100_000,
+  FATAL: 110_000,
+  EMERGENCY: 120_000,
+  OFF: 2147483647,
+} as const;
+
+export type BuiltInLevelName = keyof typeof RANKS;
+
+export const LEVELS = Object.fromEntries(
+  Object.entries(RANKS).map(([name, value]) => [name, Object.freeze({ name, value })]),
+) as Readonly<Record<BuiltInLevelName, Level>>;
+
+/** The levels that one config knows: the built-in ones, and its own, which may redefine them. */
+export class LevelMap {
+  readonly #byName = new Map<string, Level>();
+
+  constructor(custom: Iterable<Level> = []) {
+    for (const level of [...Object.values(LEVELS), ...custom]) this.#byName.set(level.name.toUpperCase(), level);
+  }
+
+  /** Finds a level by its name in any letter case. */
+  find(name: string): Level | undefined {
+    return this.#byName.get(name) ?? this.#byName.get(name.trim().toUpperCase());
+  }
+
+  builtIn(name: BuiltInLevelName): Level {
+    return this.#byName.get(name) ?? LEVELS[name];
+  }
+
+  names(): string[] {
+    return [...this.#byName.values()].map((level) => level.name);
+  }
+}

@@ -1,0 +1,48 @@
+import type { FlushRequest } from "./contracts.js";
+import { installedPlan } from "./hierarchy.js";
+import type { AppenderStats, Outlet } from "./outlet.js";
+
+export const DEFAULT_TIMEOUT_MS = 30_000;
+
+/** Appenders that a reload or a shutdown removed, until they have delivered what they held. */
+const closing = new Map<Outlet, Promise<boolean>>();
+
+/** Closes an appender that is no longer in the plan. `flushAll` waits for it too. */
+export function retire(outlet: Outlet, timeoutMs: number = DEFAULT_TIMEOUT_MS): Promise<boolean> {
+  const closed = outlet.close({ timeoutMs }).finally(() => closing.delete(outlet));
+  closing.set(outlet, closed);
+  return closed;
+}
+
+async function awaitClosing(timeoutMs: number): Promise<boolean> {
+  if (closing.size === 0) return true;
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<boolean[]>((resolve) => {
+    timer = setTimeout(resolve, Math.min(timeoutMs, 2 ** 31 - 1), [false]);
+  });
+  const outcomes = await Promise.race([Promise.all(closing.values()), late]);
+  clearTimeout(timer);
+  return outcomes.every(Boolean);
+}
+
+/** Resolves to whether everything logged so far was delivered. */
+export async function flushAll(request: FlushRequest): Promise<boolean> {
+  const flushes = (installedPlan()?.outlets ?? []).map((outlet) => outlet.flush(request));
+  return (await Promise.all([...flushes, awaitClosing(request.timeoutMs)])).every(Boolean);
+}
+
+export interface FlushOptions {
+  /** Also send what lossy buffers hold. */
+  readonly lossy?: boolean;
+}
+
+/** Delivers what is pending. Resolves to whether everything was delivered within the time. */
+export function flush(timeoutMs: number = DEFAULT_TIMEOUT_MS, options?: FlushOptions): Promise<boolean> {
+  return flushAll({ timeoutMs, lossy: options?.lossy ?? false });
+}
+
+/** The counts of each open appender, by its name. */
+export function stats(): Record<string, AppenderStats> {
+  const outlets = [...closing.keys(), ...(installedPlan()?.outlets ?? [])];
+  return Object.fromEntries(outlets.map((outlet) => [outlet.name, outlet.stats()]));
+}

@@ -1,0 +1,82 @@
+import type { Bindings } from "./bindings.js";
+import { captureError, captureProperties, captureValue, thrownMark } from "./capture.js";
+import type { CallSite, LogEvent, LoggedError, Properties, Value } from "./event.js";
+import { HOST_NAME, THREAD_NAME } from "./identity.js";
+import type { Level } from "./levels.js";
+import { REDACTED, type ValueRules } from "./value-rules.js";
+
+/**
+ * An event during its logging call. It still points at the caller's objects and copies them only on
+ * request, so a layout can encode them directly. Whoever keeps an event past `append` takes a `snapshot`.
+ */
+export class LiveEvent implements LogEvent {
+  readonly time: number = Date.now();
+  readonly level: Level;
+  readonly logger: string;
+  readonly rules: ValueRules;
+  /** Already redacted. */
+  readonly inherited: Bindings;
+  readonly scope: string | undefined;
+  message = "";
+  template: string | undefined = undefined;
+  /** The caller's own object: neither copied nor redacted. */
+  own: object | undefined = undefined;
+  thrown: unknown = undefined;
+  callSite: CallSite | undefined = undefined;
+  #properties: Properties | undefined = undefined;
+  #error: LoggedError | undefined = undefined;
+
+  constructor(level: Level, logger: string, rules: ValueRules, inherited: Bindings, scope: string | undefined) {
+    this.level = level;
+    this.logger = logger;
+    this.rules = rules;
+    this.inherited = inherited;
+    this.scope = scope;
+  }
+
+  get thread(): string {
+    return THREAD_NAME;
+  }
+
+  get properties(): Properties {
+    this.#properties ??= { ...this.inherited.values, ...(this.own && captureProperties(this.own, this.rules)) };
+    return this.#properties;
+  }
+
+  get error(): LoggedError | undefined {
+    if (this.thrown !== undefined) this.#error ??= captureError(this.thrown, this.rules);
+    return this.#error;
+  }
+}
+
+/** The event as plain data that no later change can reach. */
+export function snapshot(event: LogEvent): LogEvent {
+  if (!(event instanceof LiveEvent)) return event;
+  const { time, level, logger, message, template, properties, error, scope, thread, callSite } = event;
+  return { time, level, logger, message, template, properties, error, scope, thread, callSite };
+}
+
+/** Captures one field of a caller's object. */
+export function captureField(source: object, key: string, rules: ValueRules): Value | undefined {
+  try {
+    if (!Object.hasOwn(source, key)) return undefined;
+    const value = (source as Record<string, unknown>)[key];
+    if (value === undefined) return undefined;
+    if (rules.hides(key)) return REDACTED;
+    const isSimple = typeof value === "string" ? value.length < 4096 : Number.isFinite(value);
+    return isSimple ? (value as Value) : captureValue(value, rules);
+  } catch (thrown) {
+    return thrownMark(thrown);
+  }
+}
+
+/** One property, without copying the others. log4net's built-in keys are answered too. */
+export function propertyOf(event: LogEvent, key: string): Value | undefined {
+  const isLive = event instanceof LiveEvent;
+  const own = isLive && event.own ? captureField(event.own, key, event.rules) : undefined;
+  if (own !== undefined) return own;
+  const values = isLive ? event.inherited.values : event.properties;
+  if (Object.hasOwn(values, key)) return values[key];
+  if (key === "NDC") return event.scope;
+  return key === "log4net:HostName" ? (event.origin?.host ?? HOST_NAME) : undefined;
+}

@@ -1,0 +1,11 @@
+import { getLogger } from "./logger.js";
+
+function logFatal(error: unknown, origin: NodeJS.UncaughtExceptionOrigin): void {
+  const message = origin === "unhandledRejection" ? "Unhandled rejection" : "Uncaught exception";
+  getLogger("process").fatal(message, {}, error);
+}
+
+/** Logs uncaught exceptions and unhandled rejections as FATAL. It only watches, so the process ends as it would have. */
+export function logUncaught(): void {
+  process.off("uncaughtExceptionMonitor", logFatal).on("uncaughtExceptionMonitor", logFatal);
+}
