@@ -1,0 +1,12 @@
+export type {
+  Batch,
+  CreateDestination,
+  DeliveryRecord,
+  Destination,
+  DestinationContext,
+  Failure,
+  FieldValue,
+  Receipt,
+} from "./destination.js";
+export { type DeliveryTarget, type Field, openDelivery } from "./open-delivery.js";
+export { checkDelivery, type DeliveryValues, deliveryOptions, withDefault } from "./options.js";
