@@ -1,0 +1,108 @@
+import { errorText } from "../../../core/error-text.js";
+import type { LogEvent, LoggedError, Origin, Properties, Value } from "../../../core/event.js";
+import { type BuiltInLevelName, LEVELS, type Level } from "../../../core/levels.js";
+import { ATTRIBUTE, isReserved, PROPERTY_PREFIX, RESOURCE, severityOf } from "./conventions.js";
+import type { RequestWriter, Trace } from "./request-writer.js";
+
+const TRACE_ID = /^(?!0+$)[0-9a-f]{32}$/;
+const SPAN_ID = /^(?!0+$)[0-9a-f]{16}$/;
+const TRACE_FLAGS = /^[0-9a-f]{2}$/;
+
+const matching = (value: Value | undefined, form: RegExp): string | undefined =>
+  typeof value === "string" && form.test(value) ? value : undefined;
+
+/** A property of the same name that is no valid id stays an attribute. */
+function traceOf(properties: Properties): Trace | undefined {
+  const traceId = matching(properties.trace_id, TRACE_ID);
+  if (traceId === undefined) return undefined;
+  const flags = matching(properties.trace_flags, TRACE_FLAGS);
+  const spanId = matching(properties.span_id, SPAN_ID);
+  return { traceId, spanId, flags: flags === undefined ? undefined : Number.parseInt(flags, 16) };
+}
+
+function isInTrace(key: string, trace: Trace): boolean {
+  if (key === "span_id") return trace.spanId !== undefined;
+  return key === "trace_flags" ? trace.flags !== undefined : key === "trace_id";
+}
+
+function writeError(writer: RequestWriter, error: LoggedError): void {
+  const { name, message, stack, ...more } = error;
+  const hasMore = Object.keys(more).length > 0;
+  writer.attribute(ATTRIBUTE.errorName, name);
+  writer.attribute(ATTRIBUTE.errorMessage, message);
+  // Other receivers show the causes only if the text has them; a sink wants them as data.
+  const text = hasMore ? errorText(error) : stack;
+  if (text !== undefined) writer.attribute(ATTRIBUTE.errorStack, text);
+  if (hasMore) writer.attribute(ATTRIBUTE.wholeError, error);
+}
+
+function isBuiltIn({ name, value }: Level): boolean {
+  return LEVELS[name as BuiltInLevelName]?.value === value;
+}
+
+function writeRecord(writer: RequestWriter, event: LogEvent): void {
+  const { level, properties } = event;
+  const trace = traceOf(properties);
+  writer.beginRecord(event.time, severityOf(level), level.name, event.message);
+  for (const key of Object.keys(properties)) {
+    if (trace && isInTrace(key, trace)) continue;
+    writer.attribute(isReserved(key) ? PROPERTY_PREFIX + key : key, properties[key] ?? null);
+  }
+  if (event.error) writeError(writer, event.error);
+  writer.attribute(ATTRIBUTE.thread, event.thread);
+  if (event.template !== undefined) writer.attribute(ATTRIBUTE.template, event.template);
+  if (event.scope !== undefined) writer.attribute(ATTRIBUTE.scope, event.scope);
+  if (!isBuiltIn(level)) writer.attribute(ATTRIBUTE.levelValue, level.value);
+  writer.endRecord(trace);
+}
+
+/** An event that a sink passes on is described by its first sender, not by this process. */
+function resourceOf({ host, application }: Origin): Properties {
+  return {
+    ...(application !== undefined && { [RESOURCE.application]: application }),
+    ...(host !== undefined && { [RESOURCE.host]: host }),
+  };
+}
+
+function isSameOrigin(a: Origin | undefined, b: Origin | undefined): boolean {
+  return a === b || (a !== undefined && b !== undefined && a.host === b.host && a.application === b.application);
+}
+
+export interface EncodedRequest {
+  readonly body: Buffer;
+  /** How many of the events it holds: at least one. */
+  readonly count: number;
+}
+
+/**
+ * Encodes events from the first on, and stops once the body has reached `fullAt` bytes.
+ * Only neighbours share a resource or a scope, which keeps the events in order.
+ */
+export function encodeRequest(
+  writer: RequestWriter,
+  events: readonly LogEvent[],
+  ownResource: Properties,
+  fullAt: number = Number.POSITIVE_INFINITY,
+): EncodedRequest {
+  writer.beginRequest();
+  let previous: LogEvent | undefined;
+  let count = 0;
+  for (const event of events) {
+    const startsResource = !previous || !isSameOrigin(previous.origin, event.origin);
+    if (startsResource || previous?.logger !== event.logger) {
+      if (previous) writer.endScope();
+      if (previous && startsResource) writer.endResource();
+      if (startsResource) writer.beginResource(event.origin ? resourceOf(event.origin) : ownResource);
+      writer.beginScope(event.logger);
+    }
+    writeRecord(writer, event);
+    previous = event;
+    count++;
+    if (writer.size >= fullAt) break;
+  }
+  if (previous) {
+    writer.endScope();
+    writer.endResource();
+  }
+  return { body: writer.endRequest(), count };
+}

@@ -1,0 +1,112 @@
+import type { Properties, Value } from "../../../core/event.js";
+import { nanosecondsOf, type RequestWriter, type Trace } from "./request-writer.js";
+import { ENTRY, PAIR, RECORD, REQUEST, RESOURCE_LOGS, SCOPE, SCOPE_LOGS, VALUE } from "./wire.js";
+import { WireWriter } from "./wire-writer.js";
+
+function writeValue(out: WireWriter, tag: number, value: Value): void {
+  const start = out.open(tag);
+  if (typeof value === "string") {
+    out.string(VALUE.string, value);
+  } else if (typeof value === "number") {
+    if (Number.isSafeInteger(value)) out.integer(VALUE.integer, value);
+    else out.double(VALUE.double, value);
+  } else if (typeof value === "boolean") {
+    out.integer(VALUE.boolean, value ? 1 : 0);
+  } else if (Array.isArray(value)) {
+    const list = out.open(VALUE.array);
+    for (const item of value) writeValue(out, ENTRY, item);
+    out.close(list);
+  } else if (value !== null) {
+    writeMap(out, VALUE.map, value as Properties);
+  }
+  out.close(start);
+}
+
+function writePair(out: WireWriter, tag: number, key: string, value: Value): void {
+  const start = out.open(tag);
+  out.string(PAIR.key, key);
+  writeValue(out, PAIR.value, value);
+  out.close(start);
+}
+
+function writeMap(out: WireWriter, tag: number, map: Properties): void {
+  const start = out.open(tag);
+  for (const key of Object.keys(map)) writePair(out, ENTRY, key, map[key] ?? null);
+  out.close(start);
+}
+
+export class ProtobufWriter implements RequestWriter {
+  readonly #out = new WireWriter(256 * 1024);
+  /** Both time fields, kept since neighbouring events mostly share a millisecond. */
+  readonly #timeFields = Buffer.alloc(18);
+  #time = Number.NaN;
+  #resource = 0;
+  #scope = 0;
+  #record = 0;
+
+  get size(): number {
+    return this.#out.length;
+  }
+
+  beginRequest(): void {
+    this.#out.reset();
+  }
+
+  beginResource(attributes: Properties): void {
+    this.#resource = this.#out.open(REQUEST.resourceLogs);
+    writeMap(this.#out, RESOURCE_LOGS.resource, attributes);
+  }
+
+  beginScope(name: string): void {
+    const out = this.#out;
+    this.#scope = out.open(RESOURCE_LOGS.scopeLogs);
+    const scope = out.open(SCOPE_LOGS.scope);
+    out.string(SCOPE.name, name);
+    out.close(scope);
+  }
+
+  beginRecord(time: number, severity: number, severityText: string, body: string): void {
+    const out = this.#out;
+    if (time !== this.#time) this.#setTime(time);
+    this.#record = out.open(SCOPE_LOGS.record);
+    out.copy(this.#timeFields);
+    out.integer(RECORD.severity, severity);
+    out.string(RECORD.severityText, severityText);
+    writeValue(out, RECORD.body, body);
+  }
+
+  attribute(key: string, value: Value): void {
+    writePair(this.#out, RECORD.attribute, key, value);
+  }
+
+  endRecord(trace: Trace | undefined): void {
+    const out = this.#out;
+    if (trace) {
+      if (trace.flags !== undefined) out.fixed32(RECORD.flags, trace.flags);
+      out.hex(RECORD.traceId, trace.traceId);
+      if (trace.spanId !== undefined) out.hex(RECORD.spanId, trace.spanId);
+    }
+    out.close(this.#record);
+  }
+
+  endScope(): void {
+    this.#out.close(this.#scope);
+  }
+
+  endResource(): void {
+    this.#out.close(this.#resource);
+  }
+
+  endRequest(): Buffer {
+    return this.#out.bytes.subarray(0, this.#out.length);
+  }
+
+  #setTime(time: number): void {
+    const fields = this.#timeFields;
+    fields[0] = RECORD.time;
+    fields.writeBigUInt64LE(nanosecondsOf(time), 1);
+    fields[9] = RECORD.observedTime;
+    fields.copyWithin(10, 1, 9);
+    this.#time = time;
+  }
+}

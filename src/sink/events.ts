@@ -1,0 +1,128 @@
+import { ATTRIBUTE, isReserved, levelOfSeverity, PROPERTY_PREFIX, RESOURCE } from "../appenders/remote/otlp/conventions.js";
+import { captureValue, cutText, isPlainObject, textOf } from "../core/capture.js";
+import type { LogEvent, LoggedError, Origin, Properties, Value } from "../core/event.js";
+import type { Plan } from "../core/hierarchy.js";
+import type { Level, LevelMap } from "../core/levels.js";
+import { LIMITS } from "./limits.js";
+import type { Pair, ReceivedRecord, ReceivedResource } from "./received.js";
+
+type Draft = Record<string, Value>;
+type Vocabulary = Pick<Plan, "levels" | "rules">;
+
+/** What other loggers call the levels that have a name here. */
+const SYNONYMS: ReadonlyMap<string, string> = new Map([
+  ["INFORMATION", "INFO"],
+  ["INFORMATIONAL", "INFO"],
+  ["WARNING", "WARN"],
+  ["ERR", "ERROR"],
+]);
+
+function put(target: Draft, key: string, value: Value): void {
+  if (key !== "__proto__") target[key] = value;
+  else Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
+}
+
+const optionalText = (value: Value | undefined): string | undefined =>
+  value === undefined || value === null ? undefined : textOf(value);
+
+function levelOf({ severity, severityText }: ReceivedRecord, rank: Value | undefined, levels: LevelMap): Level {
+  const name = severityText.trim();
+  if (name === "") return levelOfSeverity(severity);
+  if (typeof rank === "number") return { name, value: rank };
+  const known = levels.find(name) ?? levels.find(SYNONYMS.get(name.toUpperCase()) ?? "");
+  return known ?? { name, value: levelOfSeverity(severity).value };
+}
+
+function isLoggedError(value: Value | undefined): value is LoggedError {
+  if (typeof value !== "object" || value === null || !isPlainObject(value)) return false;
+  const { name, message, stack = "" } = value as Properties;
+  return typeof name === "string" && typeof message === "string" && typeof stack === "string";
+}
+
+function errorOf(fields: Draft): LoggedError | undefined {
+  const whole = fields[ATTRIBUTE.wholeError];
+  if (isLoggedError(whole)) return whole;
+  const name = optionalText(fields[ATTRIBUTE.errorName]);
+  const message = optionalText(fields[ATTRIBUTE.errorMessage]);
+  const stack = optionalText(fields[ATTRIBUTE.errorStack]);
+  if ((name ?? message ?? stack) === undefined) return undefined;
+  return { name: name ?? "Error", message: message ?? "", ...(stack !== undefined && { stack }) };
+}
+
+const isId = (hex: string, digits: number): boolean => hex.length === digits && /[^0]/.test(hex);
+
+function putTrace(properties: Draft, { traceId, spanId, flags }: ReceivedRecord): void {
+  if (!isId(traceId, 32)) return;
+  properties.trace_id = traceId;
+  if (isId(spanId, 16)) properties.span_id = spanId;
+  if (flags !== undefined) properties.trace_flags = (flags & 0xff).toString(16).padStart(2, "0");
+}
+
+/** A structured body is redacted here, since afterwards it is only text. */
+function messageOf({ body, eventName }: ReceivedRecord, { rules }: Vocabulary): string {
+  if (typeof body === "string") return body;
+  return body === null ? eventName : textOf(rules.redacts ? captureValue(body, rules) : body);
+}
+
+interface Sender {
+  readonly origin: Origin;
+  /** The other attributes of its resource, which each of its events gets as properties. */
+  readonly shared: readonly Pair[];
+}
+
+function senderOf(attributes: readonly Pair[]): Sender {
+  const names: { host?: string; application?: string } = {};
+  const shared: Pair[] = [];
+  let room: number = LIMITS.resourceCharacters;
+  for (const pair of attributes) {
+    const [key, value] = pair;
+    if (value === null || key.startsWith("telemetry.")) continue;
+    if (key === RESOURCE.host || key === RESOURCE.application) {
+      names[key === RESOURCE.host ? "host" : "application"] = cutText(textOf(value), LIMITS.nameCharacters);
+      continue;
+    }
+    const size = JSON.stringify(pair).length;
+    if (size > room) continue;
+    room -= size;
+    shared.push(pair);
+  }
+  return { origin: names, shared };
+}
+
+function eventOf(record: ReceivedRecord, logger: string, sender: Sender, vocabulary: Vocabulary): LogEvent {
+  const properties: Draft = {};
+  const fields: Draft = {};
+  for (const [key, value] of sender.shared) put(properties, key, value);
+  putTrace(properties, record);
+  if (record.eventName !== "") properties["event.name"] = record.eventName;
+  for (const [key, value] of record.attributes) {
+    if (!isReserved(key)) put(properties, key, value);
+    else if (key.startsWith(PROPERTY_PREFIX)) put(properties, key.slice(PROPERTY_PREFIX.length), value);
+    else fields[key] = value;
+  }
+  return {
+    time: record.time || record.observedTime || Date.now(),
+    level: levelOf(record, fields[ATTRIBUTE.levelValue], vocabulary.levels),
+    logger,
+    message: messageOf(record, vocabulary),
+    template: optionalText(fields[ATTRIBUTE.template]),
+    properties,
+    error: errorOf(fields),
+    scope: optionalText(fields[ATTRIBUTE.scope]),
+    thread: optionalText(fields[ATTRIBUTE.thread]) ?? "?",
+    origin: sender.origin,
+  };
+}
+
+/** The events of a request, in the order sent. */
+export function eventsOf(resources: readonly ReceivedResource[], vocabulary: Vocabulary): LogEvent[] {
+  const events: LogEvent[] = [];
+  for (const { attributes, scopes } of resources) {
+    const sender = senderOf(attributes);
+    for (const { name, records } of scopes) {
+      const logger = cutText(name, LIMITS.nameCharacters) || "root";
+      for (const record of records) events.push(eventOf(record, logger, sender, vocabulary));
+    }
+  }
+  return events;
+}
