@@ -1,8 +1,7 @@
-import { captureError, captureProperties } from "./capture.js";
 import { diagnose } from "./diagnostics.js";
 import type { LogEvent } from "./event.js";
 import { routeFor } from "./hierarchy.js";
-import { snapshot } from "./live-event.js";
+import { redactedEvent, snapshot } from "./live-event.js";
 import type { Outlet } from "./outlet.js";
 
 /** How often logging may cause more logging (from a getter, a layout, an appender) before it counts as a loop. */
@@ -74,12 +73,5 @@ export function exclusively<T>(work: () => T): T {
 /** Logs an event that another process made, under this config's levels and redaction. */
 export function relay(event: LogEvent): void {
   const route = routeFor(event.logger);
-  if (!route.allows(event.level)) return;
-  const { rules } = route;
-  const redacted = rules.redacts && {
-    ...event,
-    properties: captureProperties(event.properties, rules),
-    error: event.error && captureError(event.error, rules),
-  };
-  dispatch(redacted || event, route.outlets);
+  if (route.allows(event.level)) dispatch(redactedEvent(event, route.rules), route.outlets);
 }

@@ -10,7 +10,7 @@ import { REDACTED, type ValueRules } from "./value-rules.js";
  * request, so a layout can encode them directly. Whoever keeps an event past `append` takes a `snapshot`.
  */
 export class LiveEvent implements LogEvent {
-  readonly time: number = Date.now();
+  readonly time: number;
   readonly level: Level;
   readonly logger: string;
   readonly rules: ValueRules;
@@ -26,7 +26,15 @@ export class LiveEvent implements LogEvent {
   #properties: Properties | undefined = undefined;
   #error: LoggedError | undefined = undefined;
 
-  constructor(level: Level, logger: string, rules: ValueRules, inherited: Bindings, scope: string | undefined) {
+  constructor(
+    time: number,
+    level: Level,
+    logger: string,
+    rules: ValueRules,
+    inherited: Bindings,
+    scope: string | undefined,
+  ) {
+    this.time = time;
     this.level = level;
     this.logger = logger;
     this.rules = rules;
@@ -56,6 +64,13 @@ export function snapshot(event: LogEvent): LogEvent {
   return { time, level, logger, message, template, properties, error, scope, thread, callSite };
 }
 
+/** A captured event with these rules applied as well. */
+export function redactedEvent(event: LogEvent, rules: ValueRules): LogEvent {
+  if (!rules.redacts) return event;
+  const error = event.error && captureError(event.error, rules);
+  return { ...event, properties: captureProperties(event.properties, rules), error };
+}
+
 /** Captures one field of a caller's object. */
 export function captureField(source: object, key: string, rules: ValueRules): Value | undefined {
   try {
@@ -70,13 +85,19 @@ export function captureField(source: object, key: string, rules: ValueRules): Va
   }
 }
 
-/** One property, without copying the others. log4net's built-in keys are answered too. */
-export function propertyOf(event: LogEvent, key: string): Value | undefined {
+/** One property, without copying the others. */
+export function storedProperty(event: LogEvent, key: string): Value | undefined {
   const isLive = event instanceof LiveEvent;
   const own = isLive && event.own ? captureField(event.own, key, event.rules) : undefined;
   if (own !== undefined) return own;
   const values = isLive ? event.inherited.values : event.properties;
-  if (Object.hasOwn(values, key)) return values[key];
+  return Object.hasOwn(values, key) ? values[key] : undefined;
+}
+
+/** Like `storedProperty`, and log4net's built-in keys are answered too. */
+export function propertyOf(event: LogEvent, key: string): Value | undefined {
+  const stored = storedProperty(event, key);
+  if (stored !== undefined) return stored;
   if (key === "NDC") return event.scope;
   return key === "log4net:HostName" ? (event.origin?.host ?? HOST_NAME) : undefined;
 }

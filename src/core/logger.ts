@@ -154,7 +154,7 @@ class NamedLogger implements Logger {
       if (!route.allows(level)) return;
       const frame = currentFrame();
       const inherited = inheritedBindings(this.#bindings, frame).redactedBy(route.rules);
-      const event = new LiveEvent(level, this.name, route.rules, inherited, frame.scope);
+      const event = new LiveEvent(Date.now(), level, this.name, route.rules, inherited, frame.scope);
       this.#read(event, args);
       if (route.usesCallSite) event.callSite = findCallSite(this[method]);
       // A lazy message may have loaded another config.

@@ -1,3 +1,7 @@
 import type { AppenderType } from "../../core/component.js";
+import { colouredAppenders, consoleAppender } from "./console-appenders.js";
+import { inspectorAppender } from "./inspector.js";
 
-export const consoleAppenders: readonly AppenderType[] = [];
+export { openConsole } from "./standard-stream.js";
+
+export const consoleAppenders: readonly AppenderType[] = [consoleAppender, ...colouredAppenders, inspectorAppender];

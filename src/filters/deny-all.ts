@@ -1,0 +1,8 @@
+import { defineFilter } from "../core/component.js";
+
+export const denyAllFilter = defineFilter({
+  name: "DenyAllFilter",
+  help: "Denies every event. It ends a chain that accepts what it wants.",
+  options: {},
+  create: () => ({ decide: () => "deny" }),
+});

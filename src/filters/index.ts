@@ -1,0 +1,18 @@
+import type { PartType } from "../core/component.js";
+import type { Filter } from "../core/contracts.js";
+import { denyAllFilter } from "./deny-all.js";
+import { levelMatchFilter } from "./level-match.js";
+import { levelRangeFilter } from "./level-range.js";
+import { loggerMatchFilter } from "./logger-match.js";
+import { ndcFilter, propertyFilter } from "./property.js";
+import { stringMatchFilter } from "./string-match.js";
+
+export const filters: readonly PartType<Filter>[] = [
+  denyAllFilter,
+  levelMatchFilter,
+  levelRangeFilter,
+  loggerMatchFilter,
+  stringMatchFilter,
+  propertyFilter,
+  ndcFilter,
+];

@@ -1,0 +1,14 @@
+import { defineFilter } from "../core/component.js";
+import { level } from "../core/option-types.js";
+import { acceptOnMatch, decisionOnMatch } from "./match.js";
+
+export const levelMatchFilter = defineFilter({
+  name: "LevelMatchFilter",
+  help: "Matches one level.",
+  options: { levelToMatch: level("The level, or any other of the same rank."), acceptOnMatch },
+  create(values) {
+    const rank = values.levelToMatch?.value;
+    const onMatch = decisionOnMatch(values.acceptOnMatch);
+    return { decide: (event) => (event.level.value === rank ? onMatch : "neutral") };
+  },
+});

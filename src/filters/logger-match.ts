@@ -1,0 +1,14 @@
+import { defineFilter } from "../core/component.js";
+import { word } from "../core/option-types.js";
+import { acceptOnMatch, decisionOnMatch } from "./match.js";
+
+export const loggerMatchFilter = defineFilter({
+  name: "LoggerMatchFilter",
+  help: "Matches the start of the logger's name.",
+  options: { loggerToMatch: word('The start of the name: "shop" matches "shop.cart" and "shopping".'), acceptOnMatch },
+  create({ loggerToMatch, acceptOnMatch: accepts }) {
+    if (!loggerToMatch) return { decide: () => "neutral" };
+    const onMatch = decisionOnMatch(accepts);
+    return { decide: (event) => (event.logger.startsWith(loggerToMatch) ? onMatch : "neutral") };
+  },
+});

@@ -1,0 +1,12 @@
+import { defineFilter } from "../core/component.js";
+import { textMatcher, textMatchOptions } from "./match.js";
+
+export const stringMatchFilter = defineFilter({
+  name: "StringMatchFilter",
+  help: "Matches the message.",
+  options: textMatchOptions,
+  create(values) {
+    const match = textMatcher(values);
+    return { decide: (event) => match(event.message) };
+  },
+});

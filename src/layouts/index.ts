@@ -1,0 +1,20 @@
+import type { PartType } from "../core/component.js";
+import type { Layout } from "../core/contracts.js";
+import { jsonLayout } from "./json-layout.js";
+import { dynamicPatternLayout, patternLayout } from "./pattern-layout.js";
+import { exceptionLayout, simpleLayout } from "./plain-layouts.js";
+import { rawPropertyLayout, rawTimeStampLayout, rawUtcTimeStampLayout } from "./raw-layouts.js";
+import { log4jXmlLayout, xmlLayout } from "./xml-layouts.js";
+
+export const layouts: readonly PartType<Layout>[] = [
+  jsonLayout,
+  patternLayout,
+  dynamicPatternLayout,
+  simpleLayout,
+  exceptionLayout,
+  xmlLayout,
+  log4jXmlLayout,
+  rawTimeStampLayout,
+  rawUtcTimeStampLayout,
+  rawPropertyLayout,
+];

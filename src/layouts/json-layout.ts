@@ -1,0 +1,100 @@
+import { ByteWriter } from "../core/byte-writer.js";
+import { defineLayout } from "../core/component.js";
+import type { Layout } from "../core/contracts.js";
+import type { LogEvent } from "../core/event.js";
+import { PropertiesEncoder, writeJson } from "../core/json-encoder.js";
+import { writeJsonString } from "../core/json-text.js";
+import type { Level } from "../core/levels.js";
+import { storedProperty } from "../core/live-event.js";
+import { list, word } from "../core/option-types.js";
+import { compileDateFormat } from "./date-format.js";
+import { framed, frameOptions } from "./frame-options.js";
+import { redactingView } from "./redaction.js";
+
+const RESERVED = /^_*(?:time|level|logger|message|error)$/;
+const UNDERSCORE = 0x5f;
+
+/** `level` becomes `_level`, and `_level` becomes `__level`: no clash, and a reader can undo it. */
+function keyToWrite(key: string): string {
+  const isReserved = key === "time" || key === "level" || key === "logger" || key === "message" || key === "error";
+  return isReserved || (key.charCodeAt(0) === UNDERSCORE && RESERVED.test(key)) ? `_${key}` : key;
+}
+
+const properties = new PropertiesEncoder(keyToWrite);
+const timeText = compileDateFormat("yyyy-MM-dd'T'HH:mm:ss.fff'Z'", { utc: true });
+
+let lastTime = Number.NaN;
+let timeBytes = Buffer.alloc(0);
+let lastLevel: Level | undefined;
+let levelBytes = Buffer.alloc(0);
+const levelCache = new WeakMap<Level, Buffer<ArrayBuffer>>();
+
+function writeOpening(out: ByteWriter, { time, level }: LogEvent): void {
+  if (time !== lastTime) {
+    timeBytes = Buffer.from(`{"time":"${timeText(time)}"`);
+    lastTime = time;
+  }
+  if (level !== lastLevel) {
+    levelBytes = levelCache.get(level) ?? Buffer.from(`,"level":${JSON.stringify(level.name)},"logger":`);
+    levelCache.set(level, levelBytes);
+    lastLevel = level;
+  }
+  out.copy(timeBytes);
+  out.copy(levelBytes);
+}
+
+/** Writes a part of the event as one more property, under a key that no real property has. */
+function writeAsProperty(out: ByteWriter, event: LogEvent, name: string, value: string | undefined): void {
+  if (value === undefined) return;
+  let key = name;
+  for (; storedProperty(event, key) !== undefined; key = `_${key}`) {
+    if (storedProperty(event, key) === value) return;
+  }
+  out.text(`,"${key}":`);
+  writeJsonString(out, value);
+}
+
+function writeLine(event: LogEvent, out: ByteWriter): void {
+  writeOpening(out, event);
+  writeJsonString(out, event.logger);
+  out.text(',"message":');
+  writeJsonString(out, event.message);
+  properties.writeMembers(out, event);
+  writeAsProperty(out, event, "NDC", event.scope);
+  const { origin, error } = event;
+  if (origin) {
+    writeAsProperty(out, event, "host", origin.host);
+    writeAsProperty(out, event, "application", origin.application);
+  }
+  if (error) {
+    out.text(',"error":');
+    writeJson(out, error);
+  }
+  out.text("}\n");
+}
+
+export function createJsonLayout(redactedKeys: readonly string[] = []): Layout {
+  const view = redactedKeys.length > 0 ? redactingView(redactedKeys) : undefined;
+  const write = view ? (event: LogEvent, out: ByteWriter): void => writeLine(view(event), out) : writeLine;
+  const scratch = new ByteWriter();
+  return {
+    write,
+    format(event) {
+      scratch.reset();
+      write(event, scratch);
+      return scratch.toString();
+    },
+  };
+}
+
+export const jsonLayout = defineLayout({
+  name: "JsonLayout",
+  help: "One JSON object a line: time, level, logger, message, the properties, error.",
+  options: {
+    redact: list(
+      word("A key whose value this layout hides, at any depth and in any letter case. Commas separate several."),
+    ),
+    ...frameOptions,
+  },
+  create: (values) => framed(createJsonLayout(values.redact.flatMap((keys) => keys.split(/\s*,\s*/))), values),
+});

@@ -1,0 +1,80 @@
+import { defineLayout } from "../core/component.js";
+import type { Layout } from "../core/contracts.js";
+import type { LogEvent } from "../core/event.js";
+import { boolean, text } from "../core/option-types.js";
+import type { ReadContext, Values } from "../core/options.js";
+import { CALL_SITE_CONVERTERS, EVENT_CONVERTERS } from "./event-converters.js";
+import { framed, frameOptions } from "./frame-options.js";
+import {
+  type ConverterTable,
+  compilePattern,
+  converterOption,
+  NULL_TEXT,
+  type Piece,
+  usersConverters,
+  type Warn,
+} from "./pattern-compiler.js";
+import { compilePatternString } from "./pattern-string.js";
+
+export function compilePatternLayout(
+  pattern: string,
+  own: ConverterTable<LogEvent> = {},
+  warn: Warn = () => {},
+): Layout {
+  const { pieces, usedNames, format } = compilePattern(pattern, { ...EVENT_CONVERTERS, ...own }, warn);
+  return {
+    format,
+    write(event, out) {
+      for (let index = 0; index < pieces.length; index++) {
+        const piece = pieces[index] as Piece<LogEvent>;
+        out.text(typeof piece === "string" ? piece : piece(event));
+      }
+    },
+    omitsError: !usedNames.has("exception"),
+    usesCallSite: [...usedNames].some((name) => Object.hasOwn(CALL_SITE_CONVERTERS, name)),
+  };
+}
+
+const options = {
+  conversionPattern: text("The text of each event, with converters such as %date and %message.", {
+    default: "%message%newline",
+  }),
+  converter: converterOption,
+  ...frameOptions,
+  ignoresException: boolean(
+    "Whether console and file add the error below the text. By default, unless it has %exception.",
+  ),
+};
+
+function create(values: Values<typeof options>, context: ReadContext): Layout {
+  const own = usersConverters<LogEvent>(
+    values.converter,
+    context,
+    (event) => event,
+    () => NULL_TEXT,
+  );
+  const layout = compilePatternLayout(values.conversionPattern, own, (message) =>
+    context.warn(message, "conversionPattern"),
+  );
+  return framed({ ...layout, omitsError: values.ignoresException ?? layout.omitsError }, values);
+}
+
+export const patternLayout = defineLayout({
+  name: "PatternLayout",
+  help: "Formats each event by a conversion pattern.",
+  options,
+  valueOption: "conversionPattern",
+  create,
+});
+
+export const dynamicPatternLayout = defineLayout({
+  name: "DynamicPatternLayout",
+  help: "A PatternLayout whose header and footer are PatternStrings, filled in each time they are written.",
+  options,
+  valueOption: "conversionPattern",
+  create(values, context) {
+    const dynamic = (written: (() => string) | undefined): (() => string) | undefined =>
+      written && compilePatternString({ conversionPattern: written(), converter: [] }, context);
+    return create({ ...values, header: dynamic(values.header), footer: dynamic(values.footer) }, context);
+  },
+});

@@ -1,0 +1,114 @@
+import { homedir, tmpdir } from "node:os";
+import { join } from "node:path";
+import type { PartType } from "../core/component.js";
+import { ambientProperties } from "../core/context.js";
+import type { Value } from "../core/event.js";
+import { HOST_NAME } from "../core/identity.js";
+import { text } from "../core/option-types.js";
+import type { ReadContext, Values } from "../core/options.js";
+import {
+  type ConverterTable,
+  compilePattern,
+  converterOption,
+  dateFormatter,
+  dictionaryText,
+  FIXED_CONVERTERS,
+  NULL_TEXT,
+  propertyText,
+  usersConverters,
+} from "./pattern-compiler.js";
+
+/** Told of each converter that had no value, such as "%property{name}", so that a path can be refused. */
+export type OnUnset = (converter: string) => void;
+export type PatternString = (onUnset?: OnUnset) => string;
+
+type Table = ConverterTable<OnUnset | undefined>;
+
+const RANDOM_CHARACTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789";
+
+/** .NET's special folders, where .NET itself puts them on each system. */
+function specialFolder(name: string): string | undefined {
+  const { env } = process;
+  const folders: Record<string, string> = {
+    applicationdata: env.APPDATA ?? env.XDG_CONFIG_HOME ?? join(homedir(), ".config"),
+    localapplicationdata: env.LOCALAPPDATA ?? env.XDG_DATA_HOME ?? join(homedir(), ".local", "share"),
+    commonapplicationdata: env.ProgramData ?? "/usr/share",
+    userprofile: homedir(),
+    personal: join(homedir(), "Documents"),
+    mydocuments: join(homedir(), "Documents"),
+    desktop: join(homedir(), "Desktop"),
+    desktopdirectory: join(homedir(), "Desktop"),
+    internetcache: tmpdir(),
+  };
+  return Object.hasOwn(folders, name.toLowerCase()) ? folders[name.toLowerCase()] : undefined;
+}
+
+function lookUp(name: string, unsetText: string, find: (key: string) => Value | undefined): Table[string] {
+  return (key = "") =>
+    (onUnset) => {
+      const value = find(key);
+      if (value !== undefined) return propertyText(value);
+      onUnset?.(`%${name}{${key}}`);
+      return unsetText;
+    };
+}
+
+function date(utc: boolean): Table[string] {
+  return (option, warn) => {
+    const format = dateFormatter(option, utc, warn);
+    return () => format(Date.now());
+  };
+}
+
+const oneProperty = lookUp("property", NULL_TEXT, (key) => {
+  const properties = ambientProperties();
+  if (Object.hasOwn(properties, key)) return properties[key];
+  return key === "log4net:HostName" ? HOST_NAME : undefined;
+});
+
+function converters(context: ReadContext): Table {
+  const appSetting = lookUp("appSetting", NULL_TEXT, (key) => context.appSetting(key));
+  const pick = (): string => RANDOM_CHARACTERS.charAt(Math.random() * RANDOM_CHARACTERS.length);
+  return {
+    ...FIXED_CONVERTERS,
+    date: date(false),
+    utcdate: date(true),
+    utcDate: date(true),
+    UtcDate: date(true),
+    env: lookUp("env", "", (key) => process.env[key]),
+    envFolderPath: lookUp("envFolderPath", "", specialFolder),
+    appSetting,
+    appsetting: appSetting,
+    AppSetting: appSetting,
+    processid: () => String(process.pid),
+    property: (key, warn) => (key === undefined ? () => dictionaryText(ambientProperties()) : oneProperty(key, warn)),
+    random: (option) => () => Array.from({ length: Math.min(Number(option) || 4, 255) }, pick).join(""),
+  };
+}
+
+const options = {
+  conversionPattern: text("The text, with converters such as %env{NAME}, %date{yyyyMMdd} and %processid.", {
+    default: "",
+  }),
+  converter: converterOption,
+};
+
+export function compilePatternString(
+  { conversionPattern, converter }: Values<typeof options>,
+  context: ReadContext,
+): PatternString {
+  const unregistered = (name: string) => (onUnset: OnUnset | undefined) => {
+    onUnset?.(`%${name}`);
+    return "";
+  };
+  const table = { ...converters(context), ...usersConverters(converter, context, () => undefined, unregistered) };
+  return compilePattern(conversionPattern, table, (message) => context.warn(message)).format;
+}
+
+export const patternString: PartType<PatternString, typeof options> = {
+  name: "PatternString",
+  help: "Fills in the value of any option from the environment, the date or global properties.",
+  options,
+  valueOption: "conversionPattern",
+  create: compilePatternString,
+};
