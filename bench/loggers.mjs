@@ -1,0 +1,104 @@
+// logweir beside pino, winston, log4js and LogTape. Name parts to run only those: node bench/loggers.mjs sync child
+import { interleave, isWanted, number, printTable, quick, saveResults, spread, summariseEach } from "./harness.mjs";
+import { measure } from "./loggers/measure.mjs";
+
+const PEERS = ["pino", "winston", "log4js", "LogTape"];
+const scaled = (events) => (quick ? 1000 : events);
+
+const RACES = [
+  {
+    id: "sync",
+    title: "Four properties, one write an event",
+    mode: "sync",
+    work: "four",
+    events: 300_000,
+    floor: true,
+  },
+  { id: "buffered", title: "Four properties, buffered", work: "four" },
+  { id: "child", title: "Child logger", work: "child" },
+  { id: "new-child", title: "A new child for each event", work: "newChild" },
+  { id: "nested", title: "Nested object", work: "nested" },
+  { id: "error", title: "Error with a stack", work: "error", events: 200_000 },
+  { id: "escapes", title: "1 KB message with escapes", work: "escapes", events: 100_000 },
+  { id: "unicode", title: "Text that is not ASCII", work: "unicode" },
+  { id: "context", title: "In a context, across await", context: true, peers: ["pino"] },
+  { id: "pattern", title: "PatternLayout, rolling file", mode: "pattern", work: "text", peers: ["log4js"] },
+];
+
+async function race({ id, title, peers = PEERS, floor, events = 500_000, mode = "buffered", ...rest }) {
+  const job = { ...rest, mode, events: scaled(events) };
+  const contenders = { logweir: measure({ ...job, logger: "logweir" }) };
+  for (const peer of peers) {
+    // The slower peers get fewer events: they queue what they cannot write, and more would only slow them further.
+    const share = peer === "pino" ? job.events : scaled(Math.min(events, 100_000));
+    contenders[peer] = measure({ ...job, logger: peer.toLowerCase(), events: share });
+  }
+  if (mode === "buffered") contenders.pinoAsync = measure({ ...job, logger: "pino", asynchronous: true });
+  if (floor) contenders.floor = measure({ ...job, logger: "floor" });
+  const { pinoAsync, ...rates } = summariseEach(await interleave(contenders), (run) => run.rate);
+  if (pinoAsync?.median > rates.pino?.median) rates.pino = pinoAsync;
+  saveResults(`loggers-${id}`, { title, rates });
+  const ratioTo = (name) => rates.logweir.median / rates[name].median;
+  return [
+    title,
+    ...["logweir", ...PEERS].map((name) => (rates[name] ? spread(rates[name]) : "")),
+    `${number(Math.min(...peers.map(ratioTo)))} ×`,
+    floor ? `${Math.round(ratioTo("floor") * 100)}% of ${number(rates.floor.median)}` : "",
+  ];
+}
+
+const buffered = { logger: "logweir", mode: "buffered", work: "four", events: scaled(1_000_000) };
+const nanoseconds = (run) => 1e6 / run.rate;
+const disabled = { ...buffered, work: "disabled", events: scaled(200_000_000) };
+const threaded = { ...buffered, mode: "thread", events: scaled(200_000) };
+const firstLine = { ...buffered, events: 1 };
+
+/** Costs, where less is better: a title, a figure, and two named jobs. */
+const COSTS = {
+  disabled: ["A disabled call, ns", nanoseconds, { logweir: disabled, pino: { ...disabled, logger: "pino" } }],
+  allocation: [
+    "Heap change over those calls, bytes",
+    (run) => run.allocatedBytes,
+    { logweir: disabled, pino: { ...disabled, logger: "pino" } },
+  ],
+  filters: ["An event, ns", nanoseconds, { "five filters": { ...buffered, filters: true }, none: buffered }],
+  thread: [
+    "Calling thread, off-thread delivery, ns",
+    (run) => (run.callerMs * 1e6) / threaded.events,
+    { "logweir to SQLite": threaded, "pino's transport to a file": { ...threaded, logger: "pino" } },
+  ],
+  start: [
+    "Import, configure, first line, ms",
+    (run) => run.sinceImportMs,
+    { logweir: firstLine, winston: { ...firstLine, logger: "winston" } },
+  ],
+  memory: ["Peak memory, MB", (run) => run.peakMb, { logweir: buffered, pino: { ...buffered, logger: "pino" } }],
+  growth: [
+    "Peak memory, MB",
+    (run) => run.peakMb,
+    { "10,000,000 events": { ...buffered, events: scaled(10_000_000) }, "1,000,000": buffered },
+  ],
+  loggers: ["An event, ns", nanoseconds, { "10,000 loggers": { ...buffered, work: "manyLoggers" }, one: buffered }],
+  keys: [
+    "An event and making its object, ns",
+    nanoseconds,
+    { "a new key each": { ...buffered, work: "newKeys" }, "the same keys": { ...buffered, work: "sameKeys" } },
+  ],
+};
+
+async function compareCosts([title, figure, jobs]) {
+  const contenders = Object.fromEntries(Object.entries(jobs).map(([name, job]) => [name, measure(job)]));
+  const [[name, ours], [otherName, other]] = Object.entries(summariseEach(await interleave(contenders), figure));
+  return [title, `${name}: ${spread(ours)}`, `${otherName}: ${spread(other)}`, number(ours.median / other.median)];
+}
+
+const raceRows = [];
+for (const entry of RACES.filter(({ id }) => isWanted(id))) raceRows.push(await race(entry));
+if (raceRows.length > 0) {
+  const heading = ["Work", "logweir", ...PEERS, "To the best peer", "To the floor"];
+  printTable("Thousands of events a second: median (range)", [heading, ...raceRows]);
+}
+
+const costRows = [];
+for (const id of Object.keys(COSTS).filter(isWanted)) costRows.push(await compareCosts(COSTS[id]));
+if (costRows.length > 0) printTable("Costs: median (range)", [["Figure", "Measured", "Beside", "Ratio"], ...costRows]);

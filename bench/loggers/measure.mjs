@@ -1,0 +1,27 @@
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { countLines, inScratch, requireCount, runProcess } from "../harness.mjs";
+
+function countRows(file) {
+  const Database = createRequire(import.meta.url)("better-sqlite3");
+  const database = new Database(file);
+  const rows = database.prepare("SELECT count(*) FROM Log").pluck().get();
+  database.close();
+  return rows;
+}
+
+export function runLogger(job) {
+  return runProcess(new URL("run.mjs", import.meta.url), job);
+}
+
+/** Returns a function that does one run in a new folder, counts what it stored, and adds `rate` in thousands a second. */
+export function measure(job) {
+  return () =>
+    inScratch(async (dir) => {
+      const file = join(dir, "out.log");
+      const result = await runLogger({ ...job, file });
+      const stored = job.logger === "logweir" && job.mode === "thread" ? countRows(file) : await countLines(dir);
+      requireCount(job.logger, stored, job.work === "disabled" ? 0 : job.events);
+      return { ...result, rate: job.events / result.ms };
+    });
+}

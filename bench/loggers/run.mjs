@@ -1,0 +1,45 @@
+// One run of one logger. The time ends when the last event is with the operating system.
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { getHeapStatistics } from "node:v8";
+import { contenders } from "./contenders.mjs";
+import { request, workloads } from "./workloads.mjs";
+
+const job = JSON.parse(process.argv[2]);
+const { events } = job;
+const TURN = 1000;
+
+const beforeImport = performance.now();
+const log = await contenders[job.logger](job);
+
+/** Yields now and then, as a service does, so that loggers built on streams can drain. */
+async function logAll() {
+  const logOne = job.context ? undefined : workloads[job.work](log);
+  for (let first = 0; first < events; first += TURN) {
+    const end = Math.min(first + TURN, events);
+    if (logOne) for (let n = first; n < end; n++) logOne(n);
+    else for (let n = first; n < end; n += 10) await request(log, n);
+    await nextTurn();
+  }
+}
+
+function callDisabled(count) {
+  const properties = { sku: "A-1042" };
+  for (let n = 0; n < count; n++) log.debug("not logged", properties);
+}
+
+const allocated = () => getHeapStatistics().used_heap_size;
+let allocatedBytes;
+if (job.work === "disabled") for (let warmUp = 0; warmUp < 1000; warmUp++) callDisabled(10_000);
+const start = performance.now();
+if (job.work === "disabled") {
+  const before = allocated();
+  callDisabled(events);
+  allocatedBytes = Math.abs(allocated() - before);
+} else {
+  await logAll();
+}
+const callerMs = performance.now() - start;
+await log.end();
+const end = performance.now();
+const peakMb = process.resourceUsage().maxRSS / 1024;
+console.log(JSON.stringify({ ms: end - start, callerMs, sinceImportMs: end - beforeImport, peakMb, allocatedBytes }));
