@@ -1,4 +1,13 @@
-import { ENTRY, PAIR, RECORD, REQUEST, RESOURCE_LOGS, SCOPE, SCOPE_LOGS, VALUE } from "../appenders/remote/otlp/wire.js";
+import {
+  ENTRY,
+  PAIR,
+  RECORD,
+  REQUEST,
+  RESOURCE_LOGS,
+  SCOPE,
+  SCOPE_LOGS,
+  VALUE,
+} from "../appenders/remote/otlp/wire.js";
 import { WireReader } from "../appenders/remote/otlp/wire-reader.js";
 import type { Value } from "../core/event.js";
 import { LIMITS } from "./limits.js";

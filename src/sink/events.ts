@@ -1,4 +1,10 @@
-import { ATTRIBUTE, isReserved, levelOfSeverity, PROPERTY_PREFIX, RESOURCE } from "../appenders/remote/otlp/conventions.js";
+import {
+  ATTRIBUTE,
+  isReserved,
+  levelOfSeverity,
+  PROPERTY_PREFIX,
+  RESOURCE,
+} from "../appenders/remote/otlp/conventions.js";
 import { captureValue, cutText, isPlainObject, textOf } from "../core/capture.js";
 import type { LogEvent, LoggedError, Origin, Properties, Value } from "../core/event.js";
 import type { Plan } from "../core/hierarchy.js";

@@ -1,7 +1,8 @@
 import { errorText } from "../../../core/error-text.js";
-import type { LogEvent, LoggedError, Origin, Properties, Value } from "../../../core/event.js";
+import type { LoggedError, Properties, Value } from "../../../core/event.js";
 import { type BuiltInLevelName, LEVELS, type Level } from "../../../core/levels.js";
-import { ATTRIBUTE, isReserved, PROPERTY_PREFIX, RESOURCE, severityOf } from "./conventions.js";
+import type { DeliveryRecord } from "../../../delivery/destination.js";
+import { ATTRIBUTE, isReserved, PROPERTY_PREFIX, severityOf } from "./conventions.js";
 import type { RequestWriter, Trace } from "./request-writer.js";
 
 const TRACE_ID = /^(?!0+$)[0-9a-f]{32}$/;
@@ -40,8 +41,9 @@ function isBuiltIn({ name, value }: Level): boolean {
   return LEVELS[name as BuiltInLevelName]?.value === value;
 }
 
-function writeRecord(writer: RequestWriter, event: LogEvent): void {
-  const { level, properties } = event;
+function writeRecord(writer: RequestWriter, event: DeliveryRecord): void {
+  const { level, fields } = event;
+  const properties: Properties = JSON.parse(event.propertiesJson);
   const trace = traceOf(properties);
   writer.beginRecord(event.time, severityOf(level), level.name, event.message);
   for (const key of Object.keys(properties)) {
@@ -50,22 +52,10 @@ function writeRecord(writer: RequestWriter, event: LogEvent): void {
   }
   if (event.error) writeError(writer, event.error);
   writer.attribute(ATTRIBUTE.thread, event.thread);
-  if (event.template !== undefined) writer.attribute(ATTRIBUTE.template, event.template);
+  if (typeof fields.template === "string") writer.attribute(ATTRIBUTE.template, fields.template);
   if (event.scope !== undefined) writer.attribute(ATTRIBUTE.scope, event.scope);
   if (!isBuiltIn(level)) writer.attribute(ATTRIBUTE.levelValue, level.value);
   writer.endRecord(trace);
-}
-
-/** An event that a sink passes on is described by its first sender, not by this process. */
-function resourceOf({ host, application }: Origin): Properties {
-  return {
-    ...(application !== undefined && { [RESOURCE.application]: application }),
-    ...(host !== undefined && { [RESOURCE.host]: host }),
-  };
-}
-
-function isSameOrigin(a: Origin | undefined, b: Origin | undefined): boolean {
-  return a === b || (a !== undefined && b !== undefined && a.host === b.host && a.application === b.application);
 }
 
 export interface EncodedRequest {
@@ -80,19 +70,19 @@ export interface EncodedRequest {
  */
 export function encodeRequest(
   writer: RequestWriter,
-  events: readonly LogEvent[],
-  ownResource: Properties,
+  events: readonly DeliveryRecord[],
+  resourceOf: (event: DeliveryRecord) => Properties,
   fullAt: number = Number.POSITIVE_INFINITY,
 ): EncodedRequest {
   writer.beginRequest();
-  let previous: LogEvent | undefined;
+  let previous: DeliveryRecord | undefined;
   let count = 0;
   for (const event of events) {
-    const startsResource = !previous || !isSameOrigin(previous.origin, event.origin);
+    const startsResource = previous?.host !== event.host || previous.application !== event.application;
     if (startsResource || previous?.logger !== event.logger) {
       if (previous) writer.endScope();
       if (previous && startsResource) writer.endResource();
-      if (startsResource) writer.beginResource(event.origin ? resourceOf(event.origin) : ownResource);
+      if (startsResource) writer.beginResource(resourceOf(event));
       writer.beginScope(event.logger);
     }
     writeRecord(writer, event);

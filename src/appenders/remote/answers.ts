@@ -1,0 +1,47 @@
+import { cutText } from "../../core/capture.js";
+import type { Failure } from "../../delivery/destination.js";
+import type { Answer } from "./http-client.js";
+import { CONTENT_TYPES, type Encoding } from "./otlp/conventions.js";
+import { decodeRefusal, decodeSuccess, type PartialSuccess } from "./otlp/responses.js";
+
+/** OTLP's four, and 408, which says that the request never arrived whole. */
+const WORTH_A_RETRY = new Set([408, 429, 502, 503, 504]);
+/** A wrong clock or a wild header must not stop delivery for days. */
+const LONGEST_WAIT_MS = 3_600_000;
+
+const oneLine = (text: string): string => cutText(text.replace(/\s+/g, " ").trim(), 300);
+
+/** The encoding that the answer says it has, else the request's. */
+function encodingOf({ headers }: Answer, sent: Encoding): Encoding {
+  const type = headers["content-type"];
+  if (type === undefined) return sent;
+  return type.startsWith(CONTENT_TYPES.protobuf) ? "protobuf" : "json";
+}
+
+/** Retry-After is a count of seconds or a date. */
+function retryAfterMs({ headers }: Answer): number | undefined {
+  const written = headers["retry-after"]?.trim() ?? "";
+  const wait = /^\d+(?:\.\d+)?$/.test(written) ? Number(written) * 1000 : Date.parse(written) - Date.now();
+  return Number.isNaN(wait) ? undefined : Math.min(Math.max(wait, 0), LONGEST_WAIT_MS);
+}
+
+export const isSuccess = ({ status }: Answer): boolean => status >= 200 && status < 300;
+
+export function partialSuccessOf(answer: Answer, sent: Encoding): PartialSuccess {
+  if (answer.body.length === 0) return { rejected: 0, message: "" };
+  const { rejected, message } = decodeSuccess(encodingOf(answer, sent), answer.body);
+  return { rejected, message: oneLine(message) };
+}
+
+export function failureOf(answer: Answer): Failure {
+  if (!WORTH_A_RETRY.has(answer.status)) return { kind: "refused" };
+  const afterMs = retryAfterMs(answer);
+  // A bare 503 is a proxy with nothing behind it; one that names a time comes from a live receiver.
+  return { kind: "retry", afterMs, busy: answer.status === 429 || (answer.status === 503 && afterMs !== undefined) };
+}
+
+export function describeAnswer(answer: Answer, sent: Encoding): string {
+  const movedTo = answer.headers.location?.split("?")[0];
+  const reason = movedTo ? `moved to ${movedTo}` : decodeRefusal(encodingOf(answer, sent), answer.body);
+  return `answered ${answer.status}${reason ? `: ${oneLine(reason)}` : ""}`;
+}

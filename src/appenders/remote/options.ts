@@ -1,0 +1,37 @@
+import { choice, duration, path, scalar, word } from "../../core/option-types.js";
+import type { Values } from "../../core/options.js";
+import { deliveryOptions } from "../../delivery/options.js";
+import { parseSink, urlSecrets } from "./endpoint.js";
+import { checkHeaderValue, headerSecrets, parseHeaders } from "./headers.js";
+
+const address = scalar("text", parseSink);
+const headers = scalar("text", parseHeaders);
+const token = scalar("text", (written) => checkHeaderValue(written.trim(), "the token"));
+
+/** None has a declared default, since an option that is left out falls to its OTEL_EXPORTER_OTLP_* variable. */
+export const remoteOptions = {
+  sink: address(
+    "The receiver: http://, https:// or log4net's tcp://. A bare origin gets /v1/logs. " +
+      "By default OTEL_EXPORTER_OTLP_ENDPOINT, else http://localhost:4318.",
+    { secrets: urlSecrets },
+  ),
+  protocol: choice(
+    ["protobuf", "json", "http/protobuf", "http/json"],
+    "The encoding. By default OTEL_EXPORTER_OTLP_PROTOCOL, else protobuf.",
+  ),
+  compression: choice(["gzip", "none"], "By default OTEL_EXPORTER_OTLP_COMPRESSION, else none."),
+  headers: headers("HTTP headers as name=value,name=value, on top of those in OTEL_EXPORTER_OTLP_HEADERS.", {
+    secrets: headerSecrets,
+  }),
+  token: token("Sent as a bearer token, as a logweir sink expects it.", {
+    secrets: (written: string) => [written.trim()],
+  }),
+  timeout: duration("The longest one request may take. By default OTEL_EXPORTER_OTLP_TIMEOUT, else 10s."),
+  caFile: path("A PEM file of the authorities to trust, in place of the usual ones."),
+  certFile: path("A PEM client certificate, for a receiver that asks for one."),
+  keyFile: path("The PEM key of the client certificate."),
+  serviceName: word("The service.name of this process. By default OTEL_SERVICE_NAME, else the package or script."),
+  ...deliveryOptions,
+};
+
+export type RemoteValues = Values<typeof remoteOptions>;
