@@ -8,6 +8,8 @@ export const LIMITS = {
   /** Of all the requests being read or stored. Past it the sink is behind. */
   heldBytes: 64 * 2 ** 20,
   connections: 1024,
+  /** How many senders are remembered, to tell their repeats. */
+  senders: 10_000,
   /** For a request's headers, and for any pause in its body. */
   silenceMs: 10_000,
   /** For a whole request to arrive. */

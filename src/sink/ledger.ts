@@ -1,0 +1,120 @@
+import { countUpTo, type Sequence } from "../appenders/remote/otlp/sequence-header.js";
+import type { LogEvent } from "../core/event.js";
+import { LIMITS } from "./limits.js";
+import { Refusal } from "./refusal.js";
+import { type Fate, STORED, store } from "./store.js";
+
+/** A batch that was handed to the appenders. Its fate is undefined until they are through with it. */
+interface Attempt {
+  readonly startedAt: number;
+  readonly ended: Promise<void>;
+  fate: Fate | undefined;
+}
+
+interface Stream {
+  /** Every record up to this number is done with. */
+  doneUpTo: number;
+  latest: Attempt | undefined;
+}
+
+/** No exporter retries for longer; after that, an equal body is new events. */
+const UNHEARD_MS = 600_000;
+
+/** Makes `key` the most recent, and forgets the least recent once there are too many. */
+function remember<T>(map: Map<string, T>, key: string, value: T): void {
+  map.delete(key);
+  map.set(key, value);
+  if (map.size > LIMITS.senders) map.delete(map.keys().next().value as string);
+}
+
+async function waitFor({ ended }: Attempt, deadline: number): Promise<void> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<void>((resolve) => {
+    timer = setTimeout(resolve, Math.max(deadline - performance.now(), 0));
+  });
+  await Promise.race([ended, late]);
+  clearTimeout(timer);
+}
+
+const stillStoring = (): Refusal => new Refusal(503, "the sink is behind: this batch is not stored yet");
+
+/** Sees that a batch is logged once, however often it is sent, and is acknowledged only when it is stored. */
+export class Ledger {
+  readonly #streams = new Map<string, Stream>();
+  /** By the digest of their body: batches without sequence numbers whose sender has not heard that they are stored. */
+  readonly #unheard = new Map<string, Attempt[]>();
+  /** Oldest first. */
+  readonly #underWay = new Set<Attempt>();
+  readonly #closing = new AbortController();
+
+  /** While a batch is overdue, more would only lengthen the queue behind it. */
+  refuseIfBehind(): void {
+    const [oldest] = this.#underWay;
+    if (oldest && performance.now() - oldest.startedAt >= LIMITS.storeMs) {
+      throw new Refusal(503, "the sink is behind: its appenders have not stored earlier batches yet");
+    }
+  }
+
+  /** For logweir's own sender. Records that are done with are skipped one by one, since a repeat may be cut anew. */
+  async takeNumbered(events: readonly LogEvent[], { stream: name, runs }: Sequence): Promise<Fate> {
+    const deadline = performance.now() + LIMITS.storeMs;
+    const stream = this.#streams.get(name) ?? { doneUpTo: 0, latest: undefined };
+    remember(this.#streams, name, stream);
+    while (stream.latest && !stream.latest.fate) {
+      const earlier = stream.latest;
+      await waitFor(earlier, deadline);
+      if (!earlier.fate) throw stillStoring();
+    }
+    const last = runs.at(-1)?.[1] ?? 0;
+    const earlierFate = stream.latest?.fate;
+    if (last <= stream.doneUpTo) return last === stream.doneUpTo && earlierFate?.kind === "done" ? earlierFate : STORED;
+    const attempt = this.#start(events.slice(countUpTo(runs, stream.doneUpTo)), earlierFate, () => {
+      stream.doneUpTo = last;
+    });
+    stream.latest = attempt;
+    await waitFor(attempt, deadline);
+    if (!attempt.fate) throw stillStoring();
+    return attempt.fate;
+  }
+
+  /**
+   * For any other sender. Two equal bodies can be two sets of events, so a body counts as a repeat only of one
+   * that was not acknowledged. `isListening` says whether the answer can still reach the sender.
+   */
+  async takeUnnumbered(events: readonly LogEvent[], digest: string, isListening: () => boolean): Promise<Fate> {
+    const earlier = this.#unheardOf(digest).shift();
+    const attempt = earlier && earlier.fate?.kind !== "failed" ? earlier : this.#start(events, earlier?.fate);
+    await waitFor(attempt, performance.now() + LIMITS.storeMs);
+    const unheard = this.#unheardOf(digest);
+    if (attempt.fate?.kind !== "done" || !isListening()) unheard.push(attempt);
+    if (unheard.length > 0) remember(this.#unheard, digest, unheard);
+    else this.#unheard.delete(digest);
+    if (!attempt.fate) throw stillStoring();
+    return attempt.fate;
+  }
+
+  close(): void {
+    this.#closing.abort();
+  }
+
+  #unheardOf(digest: string): Attempt[] {
+    const attempts = this.#unheard.get(digest) ?? [];
+    while (attempts[0]?.fate && performance.now() - attempts[0].startedAt > UNHEARD_MS) attempts.shift();
+    return attempts;
+  }
+
+  #start(events: readonly LogEvent[], earlier: Fate | undefined, onDone?: () => void): Attempt {
+    const end = (fate: Fate): void => {
+      // An appender that twice takes some events and not others will never take those, and must not block the sender.
+      const isHopeless = fate.kind === "failed" && fate.partial && earlier?.kind === "failed" && earlier.partial;
+      attempt.fate = isHopeless ? { ...fate, kind: "done" } : fate;
+      this.#underWay.delete(attempt);
+      if (attempt.fate.kind === "done") onDone?.();
+    };
+    const fail = (): void => end({ kind: "failed", rejected: 0, partial: false, reason: "the sink could not log" });
+    const ended = store(events, this.#closing.signal).then(end, fail);
+    const attempt: Attempt = { startedAt: performance.now(), ended, fate: undefined };
+    this.#underWay.add(attempt);
+    return attempt;
+  }
+}

@@ -1,0 +1,120 @@
+import { createHash, timingSafeEqual } from "node:crypto";
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
+import { CONTENT_TYPES, type Encoding, LOGS_PATH } from "../appenders/remote/otlp/conventions.js";
+import { encodeRefusal, encodeSuccess } from "../appenders/remote/otlp/responses.js";
+import { parseSequence, SEQUENCE_HEADER } from "../appenders/remote/otlp/sequence-header.js";
+import { MalformedError } from "../appenders/remote/otlp/wire-reader.js";
+import { diagnose, messageOf } from "../core/diagnostics.js";
+import type { LogEvent } from "../core/event.js";
+import { currentPlan } from "../core/hierarchy.js";
+import { type Hold, readBody } from "./body.js";
+import { decodeJson } from "./decode-json.js";
+import { decodeProtobuf } from "./decode-protobuf.js";
+import { eventsOf } from "./events.js";
+import { Ledger } from "./ledger.js";
+import { LIMITS } from "./limits.js";
+import { Refusal } from "./refusal.js";
+import { type Fate, STORED } from "./store.js";
+
+const HEADERS_BY_STATUS: Readonly<Record<number, OutgoingHttpHeaders>> = {
+  401: { "www-authenticate": "Bearer" },
+  405: { allow: "POST" },
+  408: { connection: "close" },
+  503: { "retry-after": "1" },
+};
+
+const digestOf = (data: string | Buffer): Buffer => createHash("sha256").update(data).digest();
+
+function encodingOf(request: IncomingMessage): Encoding | undefined {
+  const type = request.headers["content-type"]?.split(";")[0]?.trim().toLowerCase();
+  if (type === CONTENT_TYPES.json) return "json";
+  return type === CONTENT_TYPES.protobuf || type === "application/protobuf" ? "protobuf" : undefined;
+}
+
+function decode(body: Buffer, encoding: Encoding): LogEvent[] {
+  try {
+    return eventsOf(encoding === "json" ? decodeJson(body) : decodeProtobuf(body), currentPlan());
+  } catch (error) {
+    if (!(error instanceof MalformedError)) throw error;
+    throw new Refusal(400, `the body is not OTLP logs in ${encoding}: ${error.message}`);
+  }
+}
+
+/** Answers the requests of one sink. */
+export class Receiver {
+  readonly #tokenDigest: Buffer | undefined;
+  readonly #ledger = new Ledger();
+  #heldBytes = 0;
+  #isClosing = false;
+
+  constructor(token: string | undefined) {
+    this.#tokenDigest = token === undefined ? undefined : digestOf(token);
+  }
+
+  /** It never rejects. */
+  async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const encoding = encodingOf(request) ?? "json";
+    const reply = (status: number, body: Buffer): void => {
+      const headers = { "content-type": CONTENT_TYPES[encoding], "content-length": body.length };
+      if (this.#isClosing) response.setHeader("connection", "close");
+      response.writeHead(status, { ...headers, ...HEADERS_BY_STATUS[status] }).end(body);
+    };
+    let held = 0;
+    try {
+      const { kind, rejected, reason } = await this.#receive(request, (bytes) => {
+        if (this.#heldBytes + bytes > LIMITS.heldBytes)
+          throw new Refusal(503, "the sink is behind: too much is arriving");
+        this.#heldBytes += bytes;
+        held += bytes;
+      });
+      if (kind === "failed") throw new Refusal(503, reason);
+      reply(200, encodeSuccess(encoding, rejected > 0 ? { rejected, message: reason } : undefined));
+    } catch (error) {
+      const refusal = error instanceof Refusal ? error : new Refusal(503, "the sink failed");
+      diagnose(
+        `sink: answered ${refusal.status} to ${request.socket.remoteAddress ?? "a sender"}: ${messageOf(error)}`,
+      );
+      reply(refusal.status, encodeRefusal(encoding, refusal.message));
+      // Read on, or a sender that is still writing would see a reset in place of the reason.
+      request.resume();
+    } finally {
+      this.#heldBytes -= held;
+    }
+  }
+
+  /** From now on each connection ends with its answer. */
+  beginClosing(): void {
+    this.#isClosing = true;
+  }
+
+  close(): void {
+    this.#ledger.close();
+  }
+
+  async #receive(request: IncomingMessage, hold: Hold): Promise<Fate> {
+    this.#authorize(request);
+    if (request.url?.split("?")[0] !== LOGS_PATH) throw new Refusal(404, `this sink takes only logs, at ${LOGS_PATH}`);
+    if (request.method !== "POST") throw new Refusal(405, "logs are sent with POST");
+    const encoding = encodingOf(request);
+    if (!encoding) throw new Refusal(415, `Content-Type must be ${Object.values(CONTENT_TYPES).join(" or ")}`);
+    this.#ledger.refuseIfBehind();
+    const body = await readBody(request, hold);
+    const events = decode(body, encoding);
+    if (events.length === 0) return STORED;
+    if (currentPlan().outlets.length === 0) throw new Refusal(503, "the sink has no open appender");
+    const sequence = parseSequence(String(request.headers[SEQUENCE_HEADER]), events.length);
+    if (sequence) return this.#ledger.takeNumbered(events, sequence);
+    return this.#ledger.takeUnnumbered(events, digestOf(body).toString("base64"), () => request.socket.writable);
+  }
+
+  #authorize({ headers }: IncomingMessage): void {
+    if (this.#tokenDigest) {
+      const given = /^Bearer +(.+)$/i.exec(headers.authorization ?? "")?.[1];
+      if (given === undefined) throw new Refusal(401, 'this sink needs a token, as "Authorization: Bearer TOKEN"');
+      if (!timingSafeEqual(digestOf(given), this.#tokenDigest)) throw new Refusal(401, "the token is wrong");
+    } else if (headers.origin !== undefined) {
+      // A page from anywhere can reach loopback through the user's browser.
+      throw new Refusal(403, "a sink without a token takes no requests from web pages");
+    }
+  }
+}
