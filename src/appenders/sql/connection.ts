@@ -13,7 +13,7 @@ import { readSqlite, type SqliteSettings } from "./sqlite/settings.js";
 export type Connection = SqliteSettings | PostgresSettings | MssqlSettings;
 
 /** A connection string, wherever it was written. `text` is absent when `name` leads nowhere. */
-interface Source {
+export interface Source {
   readonly text: string | undefined;
   readonly baseDir: string;
   readonly name?: string;

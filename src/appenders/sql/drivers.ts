@@ -28,3 +28,6 @@ export function loadDriver<D extends Database>(database: D): Drivers[D] {
     throw new Error(`${problem}; run: npm install ${install}`, { cause });
   }
 }
+
+/** SQLite's result code or PostgreSQL's SQLSTATE, from a driver's error. */
+export const codeOf = (error: unknown): string => String((error as { code?: unknown } | undefined)?.code);

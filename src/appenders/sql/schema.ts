@@ -43,3 +43,9 @@ export function checkSchema({ hasLog, version }: Found): void {
     );
   }
 }
+
+/** Each run of a process is a stream. Only the marks of this many, the most recently written, are kept. */
+export const MOST_STREAMS = 10_000;
+
+/** Below every number of a stream. */
+export const NO_MARK = -1;

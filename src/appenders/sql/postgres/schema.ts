@@ -18,8 +18,7 @@ CREATE TABLE Log (
   Host text,
   Application text
 );
-DROP INDEX IF EXISTS LogDate, LogSearch;
-CREATE INDEX LogDate ON Log (Date, Level);`;
+CREATE INDEX ON Log (Date, Level);`;
 
 const CREATE_VERSION = `
 CREATE TABLE IF NOT EXISTS LogSchema (Version integer NOT NULL);
@@ -27,6 +26,11 @@ INSERT INTO LogSchema VALUES (${SCHEMA_VERSION});`;
 
 const CREATE_STREAMS =
   "CREATE TABLE LogStream (Stream text PRIMARY KEY, Mark bigint NOT NULL, Date timestamptz NOT NULL)";
+
+/** A Log table that was renamed, to keep it, has taken the search index along. The new table needs the name. */
+const RENAME_OLD_INDEX = `DO $$ BEGIN
+  EXECUTE format('ALTER INDEX IF EXISTS %I.LogSearch RENAME TO %I', current_schema(), 'logsearch' || txid_current());
+END $$;`;
 
 const TABLES = `SELECT relname FROM pg_class
   WHERE relname IN ('log', 'logschema', 'logstream') AND pg_table_is_visible(oid)`;
@@ -39,7 +43,8 @@ export async function ensureSchema(client: Client, hasSearchIndex: boolean): Pro
   const versions = tables.has("logschema") ? await client.query("SELECT Version FROM LogSchema") : undefined;
   const version: number | undefined = versions?.rows[0]?.version;
   checkSchema({ hasLog: tables.has("log"), version });
-  if (!tables.has("log")) await client.query(CREATE_LOG + (hasSearchIndex ? `CREATE INDEX ${SEARCH_INDEX}` : ""));
+  if (!tables.has("log"))
+    await client.query(CREATE_LOG + RENAME_OLD_INDEX + (hasSearchIndex ? `CREATE INDEX ${SEARCH_INDEX}` : ""));
   if (version === undefined) await client.query(CREATE_VERSION);
   if (!tables.has("logstream")) await client.query(CREATE_STREAMS);
   await client.query("COMMIT");

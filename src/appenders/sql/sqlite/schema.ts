@@ -16,8 +16,6 @@ CREATE TABLE Log (
   Host TEXT,
   Application TEXT
 );
-DROP INDEX IF EXISTS LogDate;
-CREATE INDEX LogDate ON Log (Date, Level);
 DROP TABLE IF EXISTS LogSearch;`;
 
 const CREATE_BOOKKEEPING = `
@@ -27,15 +25,20 @@ CREATE TABLE IF NOT EXISTS LogStream (Stream TEXT PRIMARY KEY, Mark INTEGER NOT 
 
 /** Makes whatever is missing of the built-in table. The write lock keeps out others who do the same. */
 export function ensureSchema(db: Database, hasSearchIndex: boolean): void {
-  const has = (table: string): boolean =>
-    db.prepare("SELECT 1 FROM sqlite_master WHERE name = ? COLLATE NOCASE").get(table) !== undefined;
+  const has = (name: string): boolean =>
+    db.prepare("SELECT 1 FROM sqlite_master WHERE name = ? COLLATE NOCASE").get(name) !== undefined;
   db.transaction(() => {
     const hasLog = has("Log");
     const version = has("LogSchema")
       ? db.prepare<[], number>("SELECT Version FROM LogSchema").pluck().get()
       : undefined;
     checkSchema({ hasLog, version });
-    if (!hasLog) db.exec(CREATE_LOG);
+    if (!hasLog) {
+      // A Log table that was renamed, to keep it, has taken its index along.
+      let index = "LogDate";
+      for (let count = 2; has(index); count++) index = `LogDate${count}`;
+      db.exec(`${CREATE_LOG} CREATE INDEX ${index} ON Log (Date, Level)`);
+    }
     db.exec(CREATE_BOOKKEEPING);
     db.exec(hasSearchIndex ? CREATE_SEARCH_INDEX : "DROP TABLE IF EXISTS LogSearch");
   }).immediate();

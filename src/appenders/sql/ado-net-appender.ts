@@ -1,0 +1,66 @@
+import { defineAppender } from "../../core/component.js";
+import { boolean, ignored } from "../../core/option-types.js";
+import { checkDelivery, deliveryOptions, openDelivery } from "../../delivery/index.js";
+import { commandOf, commandOptions } from "./command.js";
+import { type Connection, connectionOf, connectionOptions, describeConnection } from "./connection.js";
+import type { SqlSettings } from "./destination.js";
+import { fieldOf } from "./parameter.js";
+
+/** A spool is trimmed once SQLite has committed, so a spool that outlasts a power loss needs commits that do. */
+function withDurableCommits(connection: Connection): Connection {
+  return connection.database === "sqlite"
+    ? { ...connection, synchronous: connection.synchronous ?? "full" }
+    : connection;
+}
+
+export const adoNetAppender = defineAppender({
+  name: "AdoNetAppender",
+  aliases: ["SqlAppender"],
+  help: "Writes to SQLite, SQL Server or PostgreSQL: to a built-in table, or through a command of your own.",
+  options: {
+    ...connectionOptions,
+    ...commandOptions,
+    searchIndex: boolean("Keep a full-text index of the built-in table, on SQLite and PostgreSQL.", {
+      default: "true",
+    }),
+    ...deliveryOptions,
+    reconnectOnError: ignored("a lost connection is always opened again."),
+    securityContext: ignored("the connection string says who logs in."),
+  },
+
+  check(values, context) {
+    const connection = connectionOf(values, (message, option) => context.warn(message, option));
+    checkDelivery(values, context);
+    if (!commandOf(values, connection.database) && values.parameter.length > 0) {
+      context.warn("with no commandText the built-in table is filled, and the parameters are not used", "parameter");
+    }
+    if (connection.database === "mssql" && connection.authentication.type === "default") {
+      if (connection.authentication.options.userName) return;
+      context.warn("the connection string has no User ID, so SQL Server will refuse the login", "connectionString");
+    }
+  },
+
+  describe(values) {
+    const how = !values.commandText
+      ? "built-in table"
+      : values.commandType === "Text"
+        ? "own command"
+        : values.commandText;
+    return `${describeConnection(connectionOf(values))}, ${how}`;
+  },
+
+  open(values, context) {
+    const connection = connectionOf(values);
+    const command = commandOf(values, connection.database);
+    return openDelivery<SqlSettings>(values, context, {
+      kind: "AdoNetAppender",
+      module: "appenders/sql/destination.js",
+      settings: {
+        connection: values.spoolFsync ? withDurableCommits(connection) : connection,
+        command,
+        hasSearchIndex: values.searchIndex,
+      },
+      fields: command ? values.parameter.map(fieldOf) : [],
+    });
+  },
+});

@@ -1,0 +1,52 @@
+import { choice, group, integerIn, layout, list, word } from "../../core/option-types.js";
+import type { Values } from "../../core/options.js";
+import type { Field } from "../../delivery/index.js";
+import { cut, DB_TYPES, type DbType, type ParameterShape } from "./cells.js";
+import { bareName } from "./command-text.js";
+
+const options = {
+  parameterName: word("Its name in commandText, such as @message.", { required: true }),
+  dbType: choice(Object.keys(DB_TYPES) as DbType[], "Its type. Object takes the type of each value.", {
+    default: "Object",
+  }),
+  size: integerIn(-1, 2 ** 31 - 1)("Longer text is cut to this many characters. 0 and -1 cut nothing.", {
+    default: "0",
+  }),
+  precision: integerIn(0, 255)("How many digits a Decimal has on SQL Server. 0 fits each value.", { default: "0" }),
+  scale: integerIn(0, 255)("How many of those digits follow the point.", { default: "0" }),
+  layout: layout("Gives the value.", { required: true }),
+};
+
+export const parameterOption = list(group("A value that commandText or the stored procedure takes.", options));
+
+export type Parameter = Values<typeof options>;
+
+/** Parameters that are only `?` are told apart by their place. */
+export function shapeOf(
+  { parameterName: name, dbType, size, precision, scale }: Parameter,
+  index: number,
+): ParameterShape {
+  return {
+    name,
+    field: bareName(name).toLowerCase() || `${index + 1}`,
+    dbType,
+    size: Math.max(size, 0),
+    precision,
+    scale,
+  };
+}
+
+/** Runs the layout on the calling thread. Turning its value into the parameter's type is left to the worker. */
+export function fieldOf(parameter: Parameter, index: number): Field {
+  const { layout: source } = parameter;
+  const { field, dbType, size } = shapeOf(parameter, index);
+  const most = DB_TYPES[dbType] === "text" ? size : 0;
+  return {
+    name: field,
+    render(event) {
+      const value = (source.raw ? source.raw(event) : source.format(event)) ?? null;
+      if (typeof value === "string") return cut(value, most);
+      return typeof value !== "object" || value === null || value instanceof Date ? value : JSON.stringify(value);
+    },
+  };
+}

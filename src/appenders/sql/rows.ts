@@ -1,0 +1,59 @@
+import { errorText } from "../../core/error-text.js";
+import type { Batch, DeliveryRecord, FieldValue } from "../../delivery/index.js";
+import { type Cell, cellOf, cellOfMoment, type ParameterShape } from "./cells.js";
+import type { LogBatch, LogRow } from "./session.js";
+
+/** The years that every database holds. */
+const [EARLIEST, LATEST] = [Date.parse("0001-01-01T00:00:00Z"), Date.parse("9999-12-31T23:59:59.999Z")];
+
+let lastTime = Number.NaN;
+let lastIso = "";
+
+/** Formatting a date costs as much as the rest of a row, and neighbours mostly share theirs. */
+function isoOf(time: number): string {
+  if (time !== lastTime) lastIso = new Date(Math.min(Math.max(time || 0, EARLIEST), LATEST)).toISOString();
+  lastTime = time;
+  return lastIso;
+}
+
+function logRowOf(record: DeliveryRecord): LogRow {
+  const { time, thread, level, logger, message, error, propertiesJson, host, application } = record;
+  const exception = error ? errorText(error).toWellFormed() : null;
+  return [isoOf(time), thread, level.name, logger, message, exception, propertiesJson, host, application];
+}
+
+export function logBatchOf({ stream, records }: Batch): LogBatch {
+  return {
+    stream,
+    last: (records.at(-1) as DeliveryRecord).sequence,
+    rowsAfter: (mark) => records.filter((record) => record.sequence > mark).map(logRowOf),
+  };
+}
+
+/** For an event that was spooled before the config had this parameter, or whose layout threw: a guess by its name. */
+function standIn(record: DeliveryRecord, field: string): FieldValue {
+  const [, thread, level, logger, message, exception, properties, host, application] = logRowOf(record);
+  const date = new Date(record.time);
+  const known = { date, time: date, thread, level, logger, message, exception, properties, host, application };
+  return Object.entries(known).find(([name]) => field.includes(name))?.[1] ?? null;
+}
+
+/** The values of a user's own command. One that does not fit its type is reported and NULL: the event is kept. */
+export function cellsOf(
+  record: DeliveryRecord,
+  shapes: readonly ParameterShape[],
+  report: (problem: string) => void,
+): Cell[] {
+  return shapes.map((shape) => {
+    const rendered = Object.hasOwn(record.fields, shape.field) ? record.fields[shape.field] : undefined;
+    const value = rendered === undefined ? standIn(record, shape.field) : rendered;
+    // A local time stamp is shifted so that its UTC fields show the clock on the wall.
+    const cell =
+      value instanceof Date
+        ? cellOfMoment([value.getTime(), Math.round((value.getTime() - record.time) / 60_000)], shape)
+        : cellOf(value, shape);
+    if (cell === undefined)
+      report(`parameter ${shape.name} got a value that is no ${shape.dbType}, and is NULL instead`);
+    return cell ?? null;
+  });
+}

@@ -1,0 +1,53 @@
+import type { Database, Statement } from "better-sqlite3";
+import { COLUMNS, MOST_STREAMS, NO_MARK } from "../schema.js";
+import type { LogBatch, LogRow } from "../session.js";
+import { ensureSchema } from "./schema.js";
+import { SearchIndexer } from "./search-index.js";
+
+/** A statement costs more than a row does, so most rows go in groups. */
+const GROUP_ROWS = 32;
+
+const SET_MARK = "INSERT OR REPLACE INTO LogStream VALUES (?, ?, strftime('%Y-%m-%dT%H:%M:%fZ'))";
+const FORGET_STREAMS = `DELETE FROM LogStream WHERE (SELECT count(*) FROM LogStream) > ${MOST_STREAMS}
+  AND Stream IN (SELECT Stream FROM LogStream ORDER BY Date DESC LIMIT -1 OFFSET ${MOST_STREAMS})`;
+
+/** Gives a function that adds rows and returns the last Id. */
+function rowInserter(db: Database): (rows: readonly LogRow[]) => number {
+  const prepare = (count: number): Statement<unknown[]> =>
+    db.prepare(`INSERT INTO Log (${COLUMNS}) VALUES ${Array(count).fill(`(${COLUMNS.map(() => "?")})`)}`);
+  const [one, group] = [prepare(1), prepare(GROUP_ROWS)];
+  return (rows) => {
+    let lastId: number | bigint = 0;
+    let at = 0;
+    for (; at + GROUP_ROWS <= rows.length; at += GROUP_ROWS) {
+      lastId = group.run(...([] as unknown[]).concat(...rows.slice(at, at + GROUP_ROWS))).lastInsertRowid;
+    }
+    for (; at < rows.length; at++) lastId = one.run(...(rows[at] as LogRow)).lastInsertRowid;
+    return Number(lastId);
+  };
+}
+
+/** Makes the built-in table ready, and gives the function that writes a batch, to be run in a transaction. */
+export function prepareTable(db: Database, hasSearchIndex: boolean): (batch: LogBatch) => void {
+  const [insert, getMark, setMark, forgetStreams, indexer] = db
+    .transaction(() => {
+      ensureSchema(db, hasSearchIndex);
+      return [
+        rowInserter(db),
+        db.prepare<[string], number>("SELECT Mark FROM LogStream WHERE Stream = ?").pluck(),
+        db.prepare(SET_MARK),
+        db.prepare(FORGET_STREAMS),
+        hasSearchIndex ? new SearchIndexer(db) : undefined,
+      ] as const;
+    })
+    .immediate();
+  return (batch) => {
+    const mark = getMark.get(batch.stream);
+    const rows = batch.rowsAfter(mark ?? NO_MARK);
+    if (rows.length === 0) return;
+    const lastId = insert(rows);
+    setMark.run(batch.stream, batch.last);
+    if (mark === undefined) forgetStreams.run();
+    indexer?.update(lastId - rows.length + 1, lastId);
+  };
+}
