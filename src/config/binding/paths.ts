@@ -1,0 +1,35 @@
+import { ambientProperties } from "../../core/context.js";
+import { variable } from "./variables.js";
+
+/** Something that a PatternString reads, and that may be missing or differ at the next load. */
+export interface PatternInput {
+  readonly kind: "variable" | "property";
+  readonly name: string;
+  readonly value: unknown;
+}
+
+const INPUT = /%%|%-?\d*(?:\.\d+)?(env|property|properties|P)\{([^{}]*)\}/gi;
+
+export function inputsOf(pattern: string): PatternInput[] {
+  return [...pattern.matchAll(INPUT)].flatMap(([, converter, name = ""]): PatternInput[] => {
+    if (converter === undefined) return [];
+    if (converter.toLowerCase() === "env") return [{ kind: "variable", name, value: variable(name) || undefined }];
+    if (name.startsWith("log4net:")) return [];
+    const properties = ambientProperties();
+    return [{ kind: "property", name, value: Object.hasOwn(properties, name) ? properties[name] : undefined }];
+  });
+}
+
+/** Why a path would give a file that is named after a placeholder. */
+export function placeholderIn(path: string): string | undefined {
+  if (/%(date|utcdate|d|property|env|appSetting)\{|%(processid|appdomain)\b/i.test(path)) {
+    return 'its % converters are filled in only with type="PatternString"';
+  }
+  const windowsVariable = /%([a-z_][\w()]+)%/i.exec(path)?.[1];
+  if (windowsVariable) return `write an environment variable as \${${windowsVariable}}`;
+  if (path.includes("${")) return "a variable is written ${NAME} or ${NAME:-default}";
+  if (/^\s*~[\\/]/.test(path)) return "~ is not expanded; use ${HOME} or a relative path";
+  if (/\|DataDirectory\|/i.test(path)) return "|DataDirectory| exists only in .NET; use a relative path";
+  if (/^\s*["“‘].*["”’]\s*$/.test(path)) return "the quotes would be part of the file's name; remove them";
+  return undefined;
+}

@@ -1,0 +1,114 @@
+import { hideSecret, messageOf } from "../../core/diagnostics.js";
+import type { ScalarOption } from "../../core/options.js";
+import { quoted } from "../problems.js";
+import type { XmlElement } from "../xml/tree.js";
+import { checkAttributes, expandedAttribute, optionName, unsetNote, type Written, writtenValue } from "./elements.js";
+import { inputsOf, placeholderIn } from "./paths.js";
+import { contextFor, type Scope } from "./scope.js";
+import { closest } from "./suggest.js";
+
+/** A value, and plain data that is equal whenever two values mean the same. */
+export interface Bound<T = unknown> {
+  readonly value: T;
+  readonly print: unknown;
+}
+
+/** A PatternString, compiled. */
+export interface Pattern {
+  readonly format: () => string;
+  readonly print: unknown;
+  readonly source: Written;
+  /** False when a converter in it is unknown. */
+  readonly isWhole: boolean;
+}
+
+export function printOf(value: unknown, text: string): unknown {
+  const isLevel = typeof value === "object" && value !== null && "name" in value && "value" in value;
+  if (isLevel) return [value.name, value.value];
+  return typeof value === "object" || typeof value === "function" ? text : String(value);
+}
+
+function hideSecretsIn(text: string, option: ScalarOption<unknown>): void {
+  try {
+    for (const secret of option.secrets?.(text) ?? []) hideSecret(secret);
+  } catch {
+    hideSecret(text);
+  }
+}
+
+function likelyFix(written: Written, option: ScalarOption<unknown>, scope: Scope): string {
+  if (written.unset.length > 0) return `; ${unsetNote(written)}`;
+  if (/[‘’“”]/.test(written.text)) return "; remove the curly quotes";
+  const meant = closest(written.text.trim(), option.type === "level" ? scope.levels.names() : (option.choices ?? []));
+  return meant ? `; did you mean ${meant}?` : "";
+}
+
+export function parseScalar(
+  name: string,
+  written: Written,
+  option: ScalarOption<unknown>,
+  scope: Scope,
+): Bound | undefined {
+  const { text, at } = written;
+  hideSecretsIn(text, option);
+  // A value that does not parse may hide its secret where `secrets` does not look.
+  const subject = option.secrets ? name : `${name} ${quoted(text)}`;
+  const pathFault = option.type === "path" ? unsetNote(written) || placeholderIn(text) : undefined;
+  if (pathFault) {
+    scope.report.error(at, `${written.unset.length > 0 ? name : subject}: ${pathFault}`);
+    return undefined;
+  }
+  try {
+    const context = contextFor(scope, (message) => scope.report.warn(at, message));
+    const value = option.parse(text, context);
+    if (option.secrets && written.unset.length > 0) scope.report.warn(at, `${name}: ${unsetNote(written)}`);
+    return { value, print: printOf(value, text) };
+  } catch (error) {
+    scope.report.error(at, `${subject}: ${messageOf(error)}${likelyFix(written, option, scope)}`);
+    return undefined;
+  }
+}
+
+export function bindScalar(element: XmlElement, option: ScalarOption<unknown>, scope: Scope): Bound | undefined {
+  const name = optionName(element);
+  const typeName = option.fromTypeAttribute ? expandedAttribute(element, "type") : undefined;
+  const written = writtenValue(element) ?? (typeName && { ...typeName, at: element.at });
+  checkAttributes(element, ["value", "type"], scope.report);
+  const [child] = element.children;
+  if (written) {
+    if (child) scope.report.warn(child.at, `${name} takes only a value, so <${child.name}> in it is ignored`);
+    return parseScalar(name, written, option, scope);
+  }
+  const isBlank = !child && element.attributes.length === (name === element.name ? 0 : 1);
+  scope.report[isBlank ? "warn" : "error"](element.at, `${name} has no value; write <${name} value="…" />`);
+  return undefined;
+}
+
+/** An option given with `type="PatternString"`. */
+export function bindPattern(
+  name: string,
+  pattern: Pattern,
+  option: ScalarOption<unknown>,
+  scope: Scope,
+): Bound | undefined {
+  const { format, print, source } = pattern;
+  if (option.deferred) return { value: format, print };
+  const inputs = inputsOf(source.text);
+  const missing = inputs.filter((input) => input.value === undefined);
+  const unset = [...source.unset, ...missing.filter((input) => input.kind === "variable").map((input) => input.name)];
+  const text = format();
+  if (option.type === "path" && unset.length === 0) {
+    // Only the running program knows its properties and converters, so these are no errors of the file.
+    const [property] = missing;
+    const reason = property
+      ? `the property ${property.name} is not set; call globalContext.set(${quoted(property.name)}, …) before the config loads`
+      : (!pattern.isWhole || text.includes("(null)")) && "a converter in it gives no value";
+    if (reason) {
+      scope.report.warn(source.at, `${name} cannot be used, because ${reason}`);
+      return undefined;
+    }
+  }
+  const bound = parseScalar(name, { text, unset, at: source.at }, option, scope);
+  // The pattern counts, not its result: a %date in a file's name must not make every reload reopen the file.
+  return bound && { value: bound.value, print: [print, inputs] };
+}

@@ -1,0 +1,33 @@
+import { existsSync, realpathSync, statSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+
+const NAMES = ["log4net.xml", "log4net.config"];
+
+function entryFolder(): string | undefined {
+  const script = process.argv[1];
+  if (!script) return undefined;
+  try {
+    // A command is started through a link in a bin folder, and `node .` names a folder.
+    const real = realpathSync(script);
+    return statSync(real).isDirectory() ? real : dirname(real);
+  } catch {
+    return dirname(resolve(script));
+  }
+}
+
+function* foldersToSearch(): Generator<string> {
+  yield process.cwd();
+  for (let folder = entryFolder(); folder; folder = dirname(folder) === folder ? undefined : dirname(folder)) {
+    yield folder;
+  }
+}
+
+/** LOGWEIR_CONFIG, whether or not it exists; else a config in the working folder, or from the entry script's upward. */
+export function discoverConfig(): string | undefined {
+  if (process.env.LOGWEIR_CONFIG) return resolve(process.env.LOGWEIR_CONFIG);
+  for (const folder of foldersToSearch()) {
+    const found = NAMES.map((name) => join(folder, name)).find((path) => existsSync(path));
+    if (found) return found;
+  }
+  return undefined;
+}

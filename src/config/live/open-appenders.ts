@@ -1,0 +1,111 @@
+import { OptionError } from "../../core/component.js";
+import { maskSecrets, messageOf } from "../../core/diagnostics.js";
+import { DEFAULT_TIMEOUT_MS, retire } from "../../core/lifecycle.js";
+import type { Target } from "../../core/options.js";
+import { Outlet } from "../../core/outlet.js";
+import { type AppenderModel, type Config, referencedAppenders } from "../model.js";
+import { type Problem, quoted } from "../problems.js";
+import { forwards } from "../read-appender.js";
+
+export interface OpenAppender {
+  readonly outlet: Outlet;
+  model: AppenderModel;
+  /** A forwarder reaches its targets through this, so that they can be replaced while it stays open. */
+  targets: readonly Outlet[];
+}
+
+function failure({ name, at, positions }: AppenderModel, thrown: unknown): Problem {
+  const place = (thrown instanceof OptionError && positions.get(thrown.option)) || at;
+  return { ...place, message: maskSecrets(`appender ${quoted(name)} cannot be opened: ${messageOf(thrown)}`) };
+}
+
+function open(model: AppenderModel, baseDir: string): OpenAppender {
+  let opened: OpenAppender | undefined;
+  const allTargets: Target = {
+    append(event) {
+      for (const target of opened?.targets ?? []) target.append(event);
+    },
+  };
+  const values = { ...model.values };
+  for (const [name, { kind }] of Object.entries(model.type.options)) {
+    if (kind === "references") values[name] = [allTargets];
+  }
+  opened = {
+    outlet: new Outlet(model.name, baseDir, (context) => model.type.open(values, context)),
+    model,
+    targets: [],
+  };
+  return opened;
+}
+
+/** The appenders that are open, and the moves from one config's to the next's. */
+export class OpenAppenders {
+  /** Each before those that it forwards to. */
+  #byName = new Map<string, OpenAppender>();
+
+  get all(): OpenAppender[] {
+    return [...this.#byName.values()];
+  }
+
+  outlet(name: string): Outlet | undefined {
+    return this.#byName.get(name)?.outlet;
+  }
+
+  /** Finds, without changing anything, the appenders of `config` that are bound not to open. */
+  preflight(config: Config): Map<string, Problem> {
+    const failures = new Map<string, Problem>();
+    for (const model of referencedAppenders(config)) {
+      try {
+        if (!this.#kept(model)) model.type.preflight?.(model.values);
+      } catch (error) {
+        failures.set(model.name, failure(model, error));
+      }
+    }
+    return failures;
+  }
+
+  /** Makes `models` the open appenders, and gives a problem for each that would not open. */
+  changeTo(models: readonly AppenderModel[], baseDir: string): Problem[] {
+    const kept = new Set(models.map((model) => this.#kept(model)));
+    for (const running of this.#byName.values()) {
+      if (!kept.has(running)) void retire(running.outlet);
+      // What a buffer holds was logged under the old config, and goes to its targets, through their old filters.
+      else if (forwards(running.model.type)) void running.outlet.flush({ timeoutMs: DEFAULT_TIMEOUT_MS });
+    }
+    const problems: Problem[] = [];
+    const next = new Map<string, OpenAppender>();
+    for (const model of models) {
+      try {
+        next.set(model.name, Object.assign(this.#kept(model) ?? open(model, baseDir), { model }));
+      } catch (error) {
+        problems.push(failure(model, error));
+      }
+    }
+    this.#byName = next;
+    for (const appender of this.all.reverse()) this.#connect(appender);
+    return problems;
+  }
+
+  closeAll(timeoutMs: number): Promise<boolean>[] {
+    const closing = this.all.map(({ outlet }) => retire(outlet, timeoutMs));
+    this.#byName = new Map();
+    return closing;
+  }
+
+  #kept({ name, definition }: AppenderModel): OpenAppender | undefined {
+    const running = this.#byName.get(name);
+    return running?.model.definition === definition ? running : undefined;
+  }
+
+  #connect(appender: OpenAppender): void {
+    const { threshold, filters, references, usesCallSite } = appender.model;
+    appender.targets = references.flatMap(({ name }) => this.outlet(name) ?? []);
+    appender.outlet.setGate({
+      threshold: threshold?.value,
+      filters: filters.map(({ filter }) => filter),
+      usesCallSite: usesCallSite || appender.targets.some((target) => target.usesCallSite),
+    });
+  }
+}
+
+export const openAppenders = new OpenAppenders();

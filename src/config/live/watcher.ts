@@ -1,0 +1,63 @@
+import { type FSWatcher, statSync, watch } from "node:fs";
+import { areCurrent } from "../stamps.js";
+
+const POLL_MS = 200;
+/** Lets the several writes of one save finish. */
+const SETTLE_MS = 25;
+/** File times can be as coarse as two seconds, so for this long after a change they prove nothing. */
+const COARSE_TIME_MS = 3000;
+
+function timesOf(path: string): string {
+  try {
+    const stats = statSync(path, { throwIfNoEntry: false });
+    return stats ? `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}` : "";
+  } catch {
+    return "unreadable";
+  }
+}
+
+/**
+ * Calls `onChange` once the files differ from their stamps, and keeps calling it until it is stopped.
+ * Polling sees every kind of save; file events only make it prompt. They are taken from the files and not from
+ * their folders, where each write to a log beside the config would raise one.
+ */
+export function watchFiles(stamps: ReadonlyMap<string, string>, onChange: () => void): () => void {
+  const paths = [...stamps.keys()];
+  let times = "";
+  let timesChangedAt = 0;
+  let settling: NodeJS.Timeout | undefined;
+  let watchers: FSWatcher[] = [];
+
+  const compareSoon = (): void => {
+    settling ??= setTimeout(() => {
+      settling = undefined;
+      if (!areCurrent(stamps)) onChange();
+    }, SETTLE_MS).unref();
+  };
+  const listen = (): void => {
+    for (const watcher of watchers) watcher.close();
+    watchers = paths.flatMap((path) => {
+      try {
+        return timesOf(path) ? watch(path, { persistent: false }, compareSoon).on("error", compareSoon) : [];
+      } catch {
+        return [];
+      }
+    });
+  };
+  const poll = (): void => {
+    const now = paths.map(timesOf).join("\n");
+    if (now !== times) {
+      times = now;
+      timesChangedAt = performance.now();
+      listen();
+    }
+    if (performance.now() - timesChangedAt < COARSE_TIME_MS) compareSoon();
+  };
+  const polling = setInterval(poll, POLL_MS).unref();
+  poll();
+  return () => {
+    clearInterval(polling);
+    clearTimeout(settling);
+    for (const watcher of watchers) watcher.close();
+  };
+}

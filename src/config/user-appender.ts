@@ -1,0 +1,70 @@
+import type { Appender, AppenderContext, Layout, Outcome } from "../core/contracts.js";
+import type { LogEvent } from "../core/event.js";
+import { snapshot } from "../core/live-event.js";
+import { renderEvent } from "../core/render.js";
+import { readableLayout } from "../layouts/readable-layout.js";
+
+/** An appender of the user's own. Any method may throw, or return a promise, which `flush` and `shutdown` wait for. */
+export interface CustomAppender {
+  /** The event is plain data, and may be kept. */
+  append(event: LogEvent): unknown;
+  /** Returning false says that something was not delivered. */
+  flush?(): unknown;
+  close?(): unknown;
+}
+
+export interface CustomAppenderContext {
+  /** The appender's name in the config. */
+  readonly name: string;
+  /** The event as its `<layout>` writes it; without one, as a readable line. */
+  render(event: LogEvent): string;
+  /** Tells of a trouble on standard error, and in `stats()`. */
+  report(problem: unknown): void;
+}
+
+export function customContext(
+  { name, report }: AppenderContext,
+  layout: Layout = readableLayout,
+): CustomAppenderContext {
+  return { name, report, render: (event) => renderEvent(layout, event) };
+}
+
+const isThenable = (value: unknown): value is PromiseLike<unknown> =>
+  typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
+
+/** Gives the user's appender events that it can keep, and answers for the promises that it returns. */
+export function adaptAppender(custom: CustomAppender, context: AppenderContext): Appender {
+  const underWay = new Set<Promise<unknown>>();
+  let dropped = 0;
+  let droppedAtLastFlush = 0;
+
+  const onRejection = (problem: unknown): void => {
+    dropped++;
+    context.report(problem);
+  };
+  const verdict = (result: unknown): boolean => {
+    const noneDropped = dropped === droppedAtLastFlush;
+    droppedAtLastFlush = dropped;
+    return result !== false && noneDropped;
+  };
+  // Synchronous where it can be, so that an appender is closed before its successor opens.
+  const afterAppends = (act: () => unknown): Outcome => {
+    const result = underWay.size > 0 ? Promise.all(underWay).then(act) : act();
+    return isThenable(result) ? Promise.resolve(result).then(verdict) : verdict(result);
+  };
+  const flush = (): Outcome => afterAppends(() => custom.flush?.());
+
+  return {
+    append(event) {
+      const result = custom.append(snapshot(event));
+      if (!isThenable(result)) return;
+      const settled: Promise<unknown> = Promise.resolve(result)
+        .catch(onRejection)
+        .then(() => underWay.delete(settled));
+      underWay.add(settled);
+    },
+    flush,
+    close: () => (custom.close ? afterAppends(() => custom.close?.()) : flush()),
+    progress: () => ({ pending: underWay.size, dropped }),
+  };
+}
