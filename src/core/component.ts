@@ -39,6 +39,9 @@ export class OptionError extends Error {
   }
 }
 
+/** The config is sound, but asks for what does not exist here. Like an unknown type, that is only a warning. */
+export class UnsupportedError extends OptionError {}
+
 export const defineAppender = <O extends Options>(type: AppenderType<O>): AppenderType<O> => type;
 export const defineFilter = <O extends Options>(type: PartType<Filter, O>): PartType<Filter, O> => type;
 export const defineLayout = <O extends Options>(type: PartType<Layout, O>): PartType<Layout, O> => type;

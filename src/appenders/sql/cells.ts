@@ -70,7 +70,7 @@ export function cut(text: string, size: number): string {
 }
 
 const ISO_8601 =
-  /^(?:(\d{4})[-/]?(\d\d)[-/]?(\d\d))?[T ]?(?:(\d\d):(\d\d)(?::(\d\d)(?:[.,:](\d+))?)?)? ?(Z|[+-]\d\d:?\d\d)?$/;
+  /^(?=\d)(?:(\d{4})[-/]?(\d\d)[-/]?(\d\d))?[T ]?(?:(\d\d):(\d\d)(?::(\d\d)(?:[.,:](\d+))?)?)? ?(Z|[+-]\d\d:?\d\d)?$/;
 
 function parseMoment(text: string): Moment | undefined {
   const match = ISO_8601.exec(text);

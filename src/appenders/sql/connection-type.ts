@@ -1,3 +1,5 @@
+import { UnsupportedError } from "../../core/component.js";
+
 export type Database = "sqlite" | "mssql" | "postgres";
 
 const INSTEAD = 'set connectionType to "sqlite", "mssql" or "postgres"';
@@ -26,15 +28,17 @@ export function databaseNamed(type: string): Database {
   const lower = name.toLowerCase();
   const why = UNSUPPORTED.find(([pattern]) => pattern.test(lower))?.[1];
   const database = SUPPORTED.find(([pattern]) => pattern.test(lower))?.[1];
-  if (why === undefined && database !== undefined) return database;
-  throw new Error(`${why ?? `"${name}" is not a database that logweir knows`}; ${INSTEAD}`);
+  if (why !== undefined) throw new UnsupportedError("connectionType", `${why}; ${INSTEAD}`);
+  if (database === undefined) throw new Error(`"${name}" is not a database that logweir knows; ${INSTEAD}`);
+  return database;
 }
 
 /** The database when no type is given: SQLite, unless the connection string is plainly for something else. */
 export function databaseImplied(connectionString: string): Database {
   if (/^\s*postgres(ql)?:\/\//i.test(connectionString)) return "postgres";
   if (/(^|;)\s*provider\s*=/i.test(connectionString)) {
-    throw new Error(
+    throw new UnsupportedError(
+      "connectionString",
       `"Provider=" makes this an OLE DB connection, a Windows component that Node.js has no driver for; ` +
         `${INSTEAD} (SQLite is the one to replace an Access file), and give that database's connection string`,
     );

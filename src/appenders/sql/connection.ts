@@ -47,7 +47,7 @@ function within<T>(option: string, read: () => T): T {
   try {
     return read();
   } catch (error) {
-    throw new OptionError(option, messageOf(error));
+    throw error instanceof OptionError ? error : new OptionError(option, messageOf(error));
   }
 }
 

@@ -1,4 +1,4 @@
-import { OptionError, type PartType } from "../../core/component.js";
+import { OptionError, type PartType, UnsupportedError } from "../../core/component.js";
 import { messageOf } from "../../core/diagnostics.js";
 import { text } from "../../core/option-types.js";
 import type { ComponentOption, Option, Options, ReadContext, ScalarOption } from "../../core/options.js";
@@ -181,8 +181,9 @@ export function bindOptions(element: XmlElement, children: readonly XmlElement[]
     context,
     reject(thrown) {
       const option = thrown instanceof OptionError ? thrown.option : undefined;
+      if (thrown instanceof UnsupportedError) scope.report.warn(placeOf(option), `${thrown.message}; it is left out`);
       // Missing an option that has just been reported is no second fault.
-      if (!failed.has(option ?? "")) scope.report.error(placeOf(option), messageOf(thrown));
+      else if (!failed.has(option ?? "")) scope.report.error(placeOf(option), messageOf(thrown));
     },
   };
 }
