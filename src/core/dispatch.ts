@@ -39,6 +39,10 @@ function appendWaiting(): void {
   }
 }
 
+export function isAppending(): boolean {
+  return isBusy;
+}
+
 export function dispatch(event: LogEvent, outlets: readonly Outlet[]): void {
   if (isBusy) {
     defer(event);

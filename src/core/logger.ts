@@ -1,12 +1,14 @@
 import { Bindings } from "./bindings.js";
 import { readArguments, setMessage } from "./call-arguments.js";
 import { findCallSite } from "./call-site.js";
+import { isError } from "./capture.js";
 import { currentFrame, inheritedBindings } from "./context.js";
 import { diagnose, messageOf } from "./diagnostics.js";
-import { dispatch } from "./dispatch.js";
+import { dispatch, isAppending } from "./dispatch.js";
 import { type Method, type Route, routeFor, UNRESOLVED } from "./hierarchy.js";
 import type { Level } from "./levels.js";
 import { LiveEvent } from "./live-event.js";
+import { errorProperty, type Serializers, serialized } from "./serializers.js";
 
 /** Text with `{name}` holes, or a function that gives it and is called only when the level is enabled. */
 export type Message = string | (() => unknown);
@@ -20,7 +22,7 @@ export type LogMethod = (...args: LogArguments) => void;
 
 export interface ChildOptions {
   /** For a property of each name, gives what to log in its place. Fastify passes these. */
-  readonly serializers?: Readonly<Record<string, (value: never) => unknown>> | undefined;
+  readonly serializers?: Serializers | undefined;
 }
 
 /** The logging methods are bound, so they can be passed around: `promise.catch(log.error)`. None ever throws. */
@@ -49,20 +51,6 @@ export interface Logger {
   child(properties: object, options?: ChildOptions): Logger;
 }
 
-type Serializers = ChildOptions["serializers"];
-
-function serialized(properties: object, serializers: NonNullable<Serializers>): object {
-  const replaced: Record<string, unknown> = { ...properties };
-  for (const [key, serialize] of Object.entries(serializers)) {
-    try {
-      if (replaced[key] !== undefined) replaced[key] = serialize(replaced[key] as never);
-    } catch (error) {
-      replaced[key] = `[Threw: ${messageOf(error)}]`;
-    }
-  }
-  return replaced;
-}
-
 function isLiteralObject(value: unknown): value is object {
   try {
     const literal = value as { constructor: unknown; toJSON?: unknown } | null;
@@ -72,13 +60,24 @@ function isLiteralObject(value: unknown): value is object {
   }
 }
 
+function readSerialized(event: LiveEvent, args: readonly unknown[], serializers: Serializers): void {
+  const given = args.map((arg) => {
+    if (!isLiteralObject(arg)) return arg;
+    const error = event.thrown === undefined && !args.some(isError) ? errorProperty(arg, serializers) : undefined;
+    if (error === undefined) return serialized(arg, serializers);
+    event.thrown = error;
+    return serialized(arg, serializers, "err");
+  });
+  readArguments(event, given);
+}
+
 class NamedLogger implements Logger {
   readonly name: string;
   readonly #bindings: Bindings;
-  readonly #serializers: Serializers;
+  readonly #serializers: Serializers | undefined;
   #route: Route = UNRESOLVED;
 
-  constructor(name: string, bindings: Bindings, serializers: Serializers, route: Route) {
+  constructor(name: string, bindings: Bindings, serializers: Serializers | undefined, route: Route) {
     this.name = name;
     this.#bindings = bindings;
     this.#serializers = serializers;
@@ -108,6 +107,11 @@ class NamedLogger implements Logger {
   };
 
   silent(): void {}
+
+  /** Not public: lets logweir/console tell an appender's own printing from the application's. */
+  get [Symbol.for("logweir.isAppending")](): boolean {
+    return isAppending();
+  }
 
   get level(): string {
     return this.#currentRoute().threshold.name;
@@ -167,11 +171,7 @@ class NamedLogger implements Logger {
   #read(event: LiveEvent, args: unknown[]): void {
     const first = args[0];
     if (this.#serializers) {
-      const serializers = this.#serializers;
-      readArguments(
-        event,
-        args.map((arg) => (isLiteralObject(arg) ? serialized(arg, serializers) : arg)),
-      );
+      readSerialized(event, args, this.#serializers);
     } else if (args.length === 1 && typeof first === "string") {
       setMessage(event, first, undefined);
     } else if (args.length === 2 && typeof first === "string" && isLiteralObject(args[1])) {
