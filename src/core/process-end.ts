@@ -28,6 +28,11 @@ function runDrains(): void {
   }
 }
 
+/** Signal listeners don't keep a process alive, so this keeps it until the loop has looked for signals again. */
+function pollOnceMore(): void {
+  setImmediate(() => setImmediate(() => {}));
+}
+
 /**
  * signal-exit ends the process when it finds no other listener. An application's `process.once` listener
  * is already removed by then, so a stand-in takes its place until the signal has been dealt with.
@@ -46,7 +51,7 @@ function hookMainThread(): () => void {
     process.on(signal, standIn);
     process.nextTick(dismiss);
     // The listener may raise the signal again; one more turn of the loop lets that arrive.
-    setImmediate(() => setImmediate(standIn));
+    pollOnceMore();
   };
   const stopStandingIn = (): void => {
     process.off("removeListener", onRemoval);
@@ -58,7 +63,7 @@ function hookMainThread(): () => void {
     runDrains();
   });
   // A signal that comes during this turn must still end the process, even if nothing else is left to do.
-  setImmediate(standIn);
+  pollOnceMore();
   return () => {
     stopStandingIn();
     removeHook();
