@@ -1,4 +1,5 @@
 import type { AppenderType } from "../core/component.js";
+import { bufferingForwardingAppender } from "./buffering-forwarding.js";
 import { consoleAppenders } from "./console/index.js";
 import { fileAppenders } from "./file/index.js";
 import { forwardingAppender } from "./forwarding.js";
@@ -15,6 +16,7 @@ export const appenders: readonly AppenderType[] = [
   ...remoteAppenders,
   ...syslogAppenders,
   ...mailAppenders,
+  bufferingForwardingAppender,
   forwardingAppender,
   memoryAppender,
 ];

@@ -8,5 +8,6 @@ export type {
   FieldValue,
   Receipt,
 } from "./destination.js";
-export { type DeliveryTarget, type Field, openDelivery } from "./open-delivery.js";
+export { openDelivery } from "./open-delivery.js";
 export { checkDelivery, type DeliveryValues, deliveryOptions, withDefault } from "./options.js";
+export type { DeliveryTarget, Field } from "./target.js";

@@ -1,0 +1,225 @@
+import { announce, messageOf } from "../core/diagnostics.js";
+import { backoffMs, HURRIED_PAUSE_MS, LONGEST_TIMER_MS } from "./backoff.js";
+import { countOf } from "./count-of.js";
+import { Health, Ledger, Signal } from "./protocol.js";
+import type { Stream } from "./stream.js";
+import { WorkerThread } from "./worker-thread.js";
+
+export interface CourierSettings {
+  readonly workerFile: string;
+  /** The names of the other appenders that spool to the same folder. */
+  neighboursOf(stream: Stream): string[];
+  /** Called once it has no stream left. */
+  onEnd(): void;
+}
+
+/**
+ * Keeps a worker running for an appender. It outlives a reload, and takes on the successor's stream after
+ * the old one, which keeps the events in order.
+ */
+export class Courier {
+  /** Oldest first. All but the last are closed. */
+  readonly streams: Stream[] = [];
+  readonly #settings: CourierSettings;
+  /** Each is called at every step, and removes itself when it has seen enough. */
+  readonly #watchers = new Set<() => void>();
+  readonly #lossesSaid = new WeakMap<Stream, string>();
+  #unposted: Stream[] = [];
+  #worker: WorkerThread | undefined;
+  #stopped: Promise<unknown> = Promise.resolve();
+  /** Workers in a row that died without settling anything. */
+  #deaths = 0;
+  #diedAt = -Infinity;
+  #pauseMs = 0;
+  #restartTimer: NodeJS.Timeout | undefined;
+  #isExiting = false;
+
+  constructor(settings: CourierSettings) {
+    this.#settings = settings;
+  }
+
+  get worker(): WorkerThread | undefined {
+    return this.#worker;
+  }
+
+  get health(): Health {
+    const health = this.#worker?.signals.get(Signal.Health) ?? Health.Well;
+    return this.#deaths > 1 && !this.#worker?.signals.get(Signal.Steps) ? Health.Down : health;
+  }
+
+  /** Whether everything is settled, what was held back included. */
+  get isIdle(): boolean {
+    return this.streams.every((stream) => stream.hasSettled(stream.last));
+  }
+
+  add(stream: Stream): void {
+    this.streams.push(stream);
+    this.#unposted.push(stream);
+    // Once the whole config is open, so that its neighbours in the spool are known.
+    queueMicrotask(() => this.wake());
+  }
+
+  /** Makes sure that a worker knows of what is released, starting or replacing it if need be. */
+  wake(): void {
+    if (this.#worker?.isDead) this.#bury(this.#worker);
+    const worker = this.#worker ?? this.#start();
+    if (!worker) return;
+    for (let next = this.#unposted.shift(); next; next = this.#unposted.shift()) {
+      worker.post(next.plan(this.#settings.neighboursOf(next)));
+    }
+    if (worker.signals.set(Signal.Asleep, 0) === 1) worker.post(null);
+    worker.readProblems();
+  }
+
+  /** From now on no timer fires, and the worker is to lose no time. */
+  beginExit(): void {
+    this.#isExiting = true;
+    this.#hurry();
+  }
+
+  /** Resolves to whether `isDone` came true in time. Meanwhile the process stays alive. */
+  until(isDone: () => boolean, timeoutMs: number): Promise<boolean> {
+    if (isDone()) return Promise.resolve(true);
+    return new Promise((resolve) => {
+      const end = (): void => {
+        clearTimeout(timer);
+        this.#watchers.delete(watcher);
+        this.#markWatched();
+        resolve(isDone());
+      };
+      const timer = setTimeout(end, Math.min(timeoutMs, LONGEST_TIMER_MS));
+      const watcher = (): void => void (isDone() && end());
+      this.#watchers.add(watcher);
+      this.#hurry();
+      watcher();
+    });
+  }
+
+  /** Closes a stream. If time runs out it is given up, unless a successor has come to wait behind it. */
+  async close(stream: Stream, timeoutMs: number): Promise<void> {
+    stream.ledger.set(Ledger.Closed, 1);
+    if (!this.#worker) this.#onStep();
+    await this.until(() => !this.streams.includes(stream), timeoutMs);
+    if (this.streams.length > 0 && this.streams.every((other) => other.isClosed)) {
+      // Another close may still be waiting, with more time.
+      if (this.#watchers.size === 0) this.#giveUp();
+    }
+    if (this.streams.length === 0) await this.#stopped;
+  }
+
+  /** Says on standard error what a stream has not delivered, unless that has been said. */
+  sayLosses(stream: Stream): void {
+    const { pending, dropped } = stream.progress();
+    const { spool } = stream.values;
+    const isSpooled = stream.ledger.get(Ledger.Settled) >= stream.lastUnspooled;
+    const fate = isSpooled ? `, and wait in the spool ${spool}` : spool ? `; those in ${spool} wait there` : "";
+    const losses = [
+      pending > 0 && `${countOf(pending)} could not be delivered${fate}`,
+      dropped > 0 && `${countOf(dropped)} had to be dropped`,
+      pending === 0 && !stream.hasSettled(0) && `earlier events still wait in the spool ${spool}`,
+    ];
+    const text = losses.filter(Boolean).join("; ");
+    if (text === "" || text === this.#lossesSaid.get(stream)) return;
+    this.#lossesSaid.set(stream, text);
+    announce(`appender "${stream.context.name}": ${text}`);
+  }
+
+  #report(problem: string): void {
+    this.streams.at(-1)?.context.report(problem);
+  }
+
+  #markWatched(): void {
+    this.#worker?.signals.set(Signal.Watched, Number(this.#isExiting || this.#watchers.size > 0));
+  }
+
+  #hurry(): void {
+    this.wake();
+    this.#markWatched();
+    this.#worker?.post(null);
+  }
+
+  #start(): WorkerThread | undefined {
+    if (this.streams.every((stream) => stream.hasSettled(stream.ledger.get(Ledger.Released)))) return undefined;
+    const isHurried = this.#isExiting || this.#watchers.size > 0;
+    const left = this.#diedAt + Math.min(this.#pauseMs, isHurried ? HURRIED_PAUSE_MS : Infinity) - performance.now();
+    if (left > 0) {
+      this.#restartLater(Math.min(left, HURRIED_PAUSE_MS));
+      return undefined;
+    }
+    try {
+      this.#worker = new WorkerThread(this.#settings.workerFile, {
+        onProblem: (problem) => this.#report(problem),
+        onStep: () => this.#onStep(),
+      });
+    } catch (error) {
+      this.#countDeath();
+      this.#restartLater(this.#pauseMs);
+      this.#report(`could not start the worker: ${messageOf(error)}`);
+      return undefined;
+    }
+    this.#unposted = [...this.streams];
+    this.#markWatched();
+    return this.#worker;
+  }
+
+  #restartLater(milliseconds: number): void {
+    this.#restartTimer ??= setTimeout(() => {
+      this.#restartTimer = undefined;
+      this.wake();
+    }, milliseconds).unref();
+  }
+
+  #countDeath(): void {
+    this.#deaths++;
+    this.#diedAt = performance.now();
+    this.#pauseMs = this.#deaths === 1 ? 0 : backoffMs(this.#deaths);
+  }
+
+  #bury(worker: WorkerThread): void {
+    if (worker.signals.get(Signal.Steps) > 0) this.#deaths = 0;
+    this.#countDeath();
+    this.#stopWorker();
+    this.#report("the worker died; another takes over its events");
+  }
+
+  #stopWorker(): void {
+    const worker = this.#worker;
+    this.#worker = undefined;
+    this.#stopped = Promise.all([this.#stopped, worker?.stop()]).then(() => undefined);
+  }
+
+  #onStep(): void {
+    if (this.#worker?.isDead) this.wake();
+    this.#worker?.readProblems();
+    for (let first = this.streams[0]; first && this.#isFinished(first); first = this.streams[0]) {
+      this.streams.shift();
+      this.#unposted = this.#unposted.filter((other) => other !== first);
+      first.spool?.close();
+      if (this.streams.length === 0) this.#end();
+      this.sayLosses(first);
+    }
+    for (const watcher of this.#watchers) watcher();
+  }
+
+  #isFinished(stream: Stream): boolean {
+    if (this.#worker) return stream.ledger.get(Ledger.Finished) === 1;
+    return stream.isClosed && stream.hasSettled(stream.last);
+  }
+
+  #giveUp(): void {
+    this.#worker?.readProblems();
+    const abandoned = this.streams.splice(0);
+    this.#end();
+    // The spool stays locked until this worker can no longer send from it.
+    this.#stopped = this.#stopped.then(() => {
+      for (const stream of abandoned) stream.spool?.close();
+    });
+    for (const stream of abandoned) this.sayLosses(stream);
+  }
+
+  #end(): void {
+    clearTimeout(this.#restartTimer);
+    this.#stopWorker();
+    this.#settings.onEnd();
+  }
+}

@@ -1,0 +1,28 @@
+import { messageOf } from "../core/diagnostics.js";
+import { type Assignment, PROTOCOL_VERSION, Signal } from "./protocol.js";
+import { CallerLink } from "./worker/caller-link.js";
+import { Dispatcher } from "./worker/dispatcher.js";
+
+/** The worker's one task. It starts the loop and returns, since a task that went on would keep the process alive. */
+export default function startDelivering(assignment: Assignment): void {
+  if (assignment.version !== PROTOCOL_VERSION) {
+    throw new Error("LOGWEIR_WORKER points at another release of logweir than the one in the bundle");
+  }
+  const link = new CallerLink(assignment);
+  const dispatcher = new Dispatcher(link);
+  const die = (error: unknown): never => {
+    link.report(`the worker failed: ${messageOf(error)}`);
+    process.exit(1);
+  };
+  // In a worker these concern this thread alone.
+  process.on("uncaughtException", die);
+  process.on("exit", () => {
+    try {
+      dispatcher.unlock();
+    } finally {
+      link.signals.set(Signal.Dead, 1);
+    }
+  });
+  link.listen((plan) => dispatcher.add(plan));
+  dispatcher.run().catch(die);
+}

@@ -1,0 +1,114 @@
+import { ByteWriter } from "../core/byte-writer.js";
+import { messageOf } from "../core/diagnostics.js";
+import type { LogEvent } from "../core/event.js";
+import { PropertiesEncoder } from "../core/json-encoder.js";
+import type { FieldValue } from "./destination.js";
+import {
+  BATCH_AT,
+  CHECKSUM_AT,
+  FIELD_TAGS,
+  LEVEL_AT,
+  MORE,
+  RecordBytes,
+  SEQUENCE_AT,
+  SIZE_AT,
+  type StreamOrigin,
+  TEXT_AT,
+  TIME_AT,
+} from "./record-format.js";
+import type { Field } from "./target.js";
+
+function writeText(out: ByteWriter, text: string): void {
+  let count = text.length + 1;
+  for (; count >= MORE; count >>>= 6) out.byte((count % MORE) | MORE);
+  out.byte(count);
+  out.text(text);
+}
+
+function writeOptional(out: ByteWriter, text: string | undefined, usual?: string): void {
+  if (text === undefined || text === usual) out.byte(0);
+  else writeText(out, text);
+}
+
+function writeFieldValue(out: ByteWriter, value: FieldValue): void {
+  if (value === null) {
+    out.byte(FIELD_TAGS.null);
+  } else if (value instanceof Date) {
+    out.byte(FIELD_TAGS.date);
+    writeText(out, String(value.getTime()));
+  } else if (typeof value === "number" || typeof value === "boolean") {
+    out.byte(typeof value === "number" ? FIELD_TAGS.number : FIELD_TAGS.boolean);
+    writeText(out, String(value));
+  } else {
+    out.byte(FIELD_TAGS.string);
+    writeText(out, String(value));
+  }
+}
+
+/** Encodes events into one reused buffer. */
+export class RecordEncoder {
+  readonly #out = new ByteWriter(65_536);
+  readonly #properties = new PropertiesEncoder();
+  readonly #origin: StreamOrigin;
+  readonly #fields: readonly Field[];
+  readonly #report: (problem: string) => void;
+  #records = new RecordBytes(this.#out.bytes);
+
+  constructor(origin: StreamOrigin, fields: readonly Field[], report: (problem: string) => void) {
+    this.#origin = origin;
+    this.#fields = fields;
+    this.#report = report;
+  }
+
+  /** The buffer, which is replaced when it grows. */
+  get records(): RecordBytes {
+    if (this.#records.bytes !== this.#out.bytes) this.#records = new RecordBytes(this.#out.bytes);
+    return this.#records;
+  }
+
+  /** Writes a record at `start`, keeping what lies before, and returns where it ends. */
+  encode(event: LogEvent, start: number, sequence: number, batch: number): number {
+    const out = this.#out;
+    if (start === 0) out.reset();
+    out.length = start;
+    out.reserve(TEXT_AT);
+    out.length += TEXT_AT;
+    this.#writeText(event);
+    const { view } = this.records;
+    view.setUint32(start + SIZE_AT, out.length - start, true);
+    view.setUint32(start + CHECKSUM_AT, 0, true);
+    view.setFloat64(start + SEQUENCE_AT, sequence, true);
+    view.setFloat64(start + TIME_AT, event.time, true);
+    view.setInt32(start + LEVEL_AT, event.level.value, true);
+    view.setUint32(start + BATCH_AT, batch, true);
+    return out.length;
+  }
+
+  #writeText(event: LogEvent): void {
+    const out = this.#out;
+    const { error, origin } = event;
+    writeText(out, event.level.name);
+    writeText(out, event.logger);
+    writeText(out, event.message);
+    writeOptional(out, event.scope);
+    writeOptional(out, event.thread, this.#origin.thread);
+    writeOptional(out, origin?.host);
+    writeOptional(out, origin?.application);
+    writeOptional(out, error && JSON.stringify(error));
+    for (let index = 0; index < this.#fields.length; index++) this.#writeField(this.#fields[index] as Field, event);
+    out.byte(0);
+    this.#properties.writeObject(out, event);
+  }
+
+  #writeField(field: Field, event: LogEvent): void {
+    let value: FieldValue | undefined;
+    try {
+      value = field.render(event);
+    } catch (error) {
+      this.#report(`could not render ${field.name}, so events go without it: ${messageOf(error)}`);
+    }
+    if (value === undefined) return;
+    writeText(this.#out, field.name);
+    writeFieldValue(this.#out, value);
+  }
+}

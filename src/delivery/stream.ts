@@ -1,0 +1,161 @@
+import type { AppenderContext, Progress } from "../core/contracts.js";
+import type { LogEvent } from "../core/event.js";
+import { applicationName, HOST_NAME, THREAD_NAME } from "../core/identity.js";
+import { countOf } from "./count-of.js";
+import { MemoryQueue } from "./memory-queue.js";
+import type { DeliveryValues } from "./options.js";
+import { type Address, Ledger, Shared, type StreamPlan } from "./protocol.js";
+import { RecordEncoder } from "./record-encoder.js";
+import type { StreamOrigin } from "./record-format.js";
+import { listStreams, StreamFiles } from "./spool-files.js";
+import { SpoolWriter } from "./spool-writer.js";
+import type { DeliveryTarget } from "./target.js";
+
+/** A batch is cut short at this many bytes, whatever `bufferSize` says. */
+const LARGEST_BATCH = 2 ** 24;
+const OVERFLOW_REPORT_INTERVAL_MS = 10_000;
+
+let lastStreamTime = 0;
+
+/** Sorts by age. Not from Math.random, which applications seed and replace. */
+function newStreamId(): string {
+  lastStreamTime = Math.max(Math.trunc(Date.now()) || 0, lastStreamTime + 1);
+  const random = Buffer.from(globalThis.crypto.getRandomValues(new Uint8Array(10))).toString("hex");
+  return lastStreamTime.toString(36).padStart(10, "0").slice(-10) + random;
+}
+
+/** The events of one appender, from its opening to its closing: numbered, encoded, and kept until they are settled. */
+export class Stream {
+  readonly ledger = new Shared<Ledger>();
+  readonly values: DeliveryValues;
+  readonly context: AppenderContext;
+  readonly address: Address;
+  readonly spool: SpoolWriter | undefined;
+  /** The last sequence number given out. */
+  last = 0;
+  /** The last one that is not in the spool. */
+  lastUnspooled = 0;
+  /** How many records are not yet released. */
+  held = 0;
+  readonly #id = newStreamId();
+  readonly #kind: string;
+  readonly #origin: StreamOrigin = { thread: THREAD_NAME, host: HOST_NAME, application: applicationName() };
+  readonly #encoder: RecordEncoder;
+  readonly #queue: MemoryQueue;
+  readonly #largestBatch: number;
+  readonly #onRelease: () => void;
+  #batch = 0;
+  #heldBytes = 0;
+  /** The held records are either all in the spool, or all in the encoder's buffer up to here. */
+  #stagedEnd = 0;
+  #vanished = 0;
+  #overflowReported = { count: 0, at: -Infinity };
+
+  constructor(values: DeliveryValues, context: AppenderContext, target: DeliveryTarget, onRelease: () => void) {
+    const { name, baseDir } = context;
+    const report = (problem: string): void => context.report(problem);
+    this.values = values;
+    this.context = context;
+    // Copied now, so that settings which cannot be posted fail the opening and not the first event.
+    this.address = { module: String(target.module), settings: structuredClone(target.settings), name, baseDir };
+    this.#kind = target.kind;
+    this.#encoder = new RecordEncoder(this.#origin, target.fields ?? [], report);
+    this.#queue = new MemoryQueue(values.maxQueueSize, this.ledger);
+    this.#largestBatch = Math.min(values.maxQueueSize / 4, LARGEST_BATCH);
+    this.#onRelease = onRelease;
+    if (values.spool !== undefined) {
+      this.spool = new SpoolWriter({
+        files: new StreamFiles(values.spool, this.#id),
+        header: { kind: target.kind, appender: name, ...this.#origin },
+        maxSize: values.maxSpoolSize,
+        fsync: values.spoolFsync,
+        settled: () => this.ledger.get(Ledger.Settled),
+        report,
+      });
+    }
+    if (!this.#mayHaveLeftovers()) this.ledger.set(Ledger.Replayed, 1);
+  }
+
+  get isClosed(): boolean {
+    return this.ledger.get(Ledger.Closed) === 1;
+  }
+
+  /** Whether the records up to `sequence`, and what other processes left in the spool, are settled. */
+  hasSettled(sequence: number): boolean {
+    return this.ledger.get(Ledger.Settled) >= sequence && this.ledger.get(Ledger.Replayed) === 1;
+  }
+
+  plan(neighbours: readonly string[]): StreamPlan {
+    const { spool: folder } = this.values;
+    const spool = folder === undefined ? undefined : { folder, kind: this.#kind, neighbours };
+    const [ledger, queue] = [this.ledger.buffer, this.#queue.buffer];
+    return { id: this.#id, address: this.address, origin: this.#origin, ledger, queue, spool };
+  }
+
+  add(event: LogEvent): void {
+    const start = this.#stagedEnd;
+    const batch = this.#batch;
+    const end = this.#encoder.encode(event, start, this.last + 1, batch);
+    if (batch !== this.#batch) {
+      // A getter of the event called flush().
+      this.add(event);
+    } else if (this.spool?.write(this.#encoder.records, start, end)) {
+      if (start > 0) this.release();
+      this.#hold(end - start);
+    } else if (end - start > this.values.maxQueueSize) {
+      throw new Error("dropped an event that is larger than maxQueueSize");
+    } else {
+      if (start === 0) this.release();
+      this.#stagedEnd = end;
+      this.lastUnspooled = this.last + 1;
+      this.#hold(end - start);
+    }
+  }
+
+  /** Ends the batch, and lets the worker have it. */
+  release(): void {
+    if (this.held === 0) return;
+    if (this.#stagedEnd > 0) this.#queue.push(this.#encoder.records, this.#stagedEnd);
+    else this.ledger.set(Ledger.Spooled, this.last);
+    this.ledger.set(Ledger.Released, this.last);
+    this.held = this.#heldBytes = this.#stagedEnd = 0;
+    this.#batch = (this.#batch + 1) >>> 0;
+    this.#onRelease();
+    if (this.#queue.overflowed > this.#overflowReported.count) this.reportOverflow(OVERFLOW_REPORT_INTERVAL_MS);
+  }
+
+  /** Reports what overflowed since the last report, if that was at least so long ago. */
+  reportOverflow(quietMs = 0): void {
+    const [count, at] = [this.#queue.overflowed, performance.now()];
+    if (count === this.#overflowReported.count || at - this.#overflowReported.at < quietMs) return;
+    this.#overflowReported = { count, at };
+    this.context.report(`the queue is full (maxQueueSize): dropped ${countOf(count)} so far, the least severe first`);
+  }
+
+  progress(): Required<Progress> {
+    const isSettled = this.ledger.get(Ledger.Settled) === this.last;
+    const delivered = this.ledger.get(Ledger.Delivered);
+    const known = this.ledger.get(Ledger.Rejected) + this.#queue.overflowed;
+    // Records that were damaged or deleted in the spool show only as a shortfall.
+    if (isSettled) this.#vanished = Math.max(this.last - delivered - known, 0);
+    const dropped = known + this.#vanished;
+    return { delivered, dropped, pending: Math.max(this.last - delivered - dropped, 0) };
+  }
+
+  #hold(size: number): void {
+    this.last++;
+    this.held++;
+    this.#heldBytes += size;
+    if (this.#heldBytes >= this.#largestBatch) this.release();
+  }
+
+  #mayHaveLeftovers(): boolean {
+    if (this.values.spool === undefined) return false;
+    try {
+      return [...listStreams(this.values.spool).values()].some((segments) => segments.length > 0);
+    } catch {
+      // The worker meets the same error, and reports it.
+      return true;
+    }
+  }
+}

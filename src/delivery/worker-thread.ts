@@ -1,0 +1,115 @@
+import { statSync } from "node:fs";
+import { createRequire } from "node:module";
+import { join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { MessageChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
+import type { Piscina } from "piscina";
+import { messageOf } from "../core/diagnostics.js";
+import { type Assignment, PROTOCOL_VERSION, Shared, Signal, type StreamPlan } from "./protocol.js";
+
+const WORKER_FILE = "logweir-worker.js";
+const WHAT_TO_SET = "set LOGWEIR_WORKER to the folder of an installed logweir, such as node_modules/logweir";
+
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/** Finds the worker's file, which a bundle does not hold. */
+export function locateWorker(): string {
+  const setting = process.env.LOGWEIR_WORKER;
+  if (setting) {
+    const found = [join(resolve(setting), "dist", "delivery", WORKER_FILE), resolve(setting)].find(isFile);
+    if (found) return found;
+    throw new Error(`there is no logweir at ${resolve(setting)}; ${WHAT_TO_SET}`);
+  }
+  // A CommonJS bundle has no import.meta.url.
+  const beside = import.meta.url?.startsWith("file:") && fileURLToPath(new URL(WORKER_FILE, import.meta.url));
+  if (beside && isFile(beside)) return beside;
+  throw new Error(`this appender needs a worker file, which a bundle does not hold; ${WHAT_TO_SET}`);
+}
+
+export interface WorkerListener {
+  onProblem(problem: string): void;
+  onStep(): void;
+}
+
+/** One run of a worker. Starting it and talking to it need no turn of this thread's event loop. */
+export class WorkerThread {
+  readonly signals = new Shared<Signal>();
+  readonly #pool: Piscina;
+  readonly #port: MessagePort;
+  readonly #listener: WorkerListener;
+  #problemsRead = 0;
+  #isStopped = false;
+
+  constructor(filename: string, listener: WorkerListener) {
+    const Pool: typeof Piscina = createRequire(filename)("piscina");
+    // NODE_OPTIONS and execArgv would run the application's preloads again.
+    const { NODE_OPTIONS: _preloads, ...env } = process.env;
+    this.#listener = listener;
+    this.#pool = new Pool({
+      filename,
+      env: env as Record<string, string>,
+      execArgv: [],
+      minThreads: 1,
+      maxThreads: 1,
+      idleTimeout: Infinity,
+      // The default would freeze the worker's timers and sockets once its task has returned.
+      atomics: "disabled",
+      recordTiming: false,
+    });
+    // The first thread starts at once only as a minimum. A replacement by piscina would have no task.
+    this.#pool.options.minThreads = 0;
+    const { port1, port2 } = new MessageChannel();
+    this.#port = port1;
+    port1.on("message", (problem: string | null) =>
+      problem === null ? listener.onStep() : listener.onProblem(problem),
+    );
+    port1.on("close", () => this.#died());
+    port1.unref();
+    const assignment: Assignment = { version: PROTOCOL_VERSION, port: port2, signals: this.signals.buffer };
+    this.#pool.on("error", (error) => this.#died(error));
+    this.#pool.run(assignment, { transferList: [port2] as never }).catch((error) => this.#died(error));
+  }
+
+  get isDead(): boolean {
+    return this.signals.get(Signal.Dead) === 1;
+  }
+
+  /** Gives it a stream, or with null just wakes it. */
+  post(plan: StreamPlan | null): void {
+    this.#port.postMessage(plan);
+  }
+
+  /** Passes on the problems that the event loop has not yet had a turn to bring. */
+  readProblems(): void {
+    const posted = this.signals.get(Signal.Problems);
+    if (posted === this.#problemsRead) return;
+    this.#problemsRead = posted;
+    let hasStepped = false;
+    for (let next = receiveMessageOnPort(this.#port); next; next = receiveMessageOnPort(this.#port)) {
+      if (next.message === null) hasStepped = true;
+      else this.#listener.onProblem(next.message);
+    }
+    if (hasStepped) queueMicrotask(() => this.#listener.onStep());
+  }
+
+  /** Resolves once the thread is gone. */
+  async stop(): Promise<void> {
+    this.#isStopped = true;
+    this.readProblems();
+    this.#port.close();
+    await this.#pool.destroy();
+  }
+
+  #died(error?: unknown): void {
+    if (this.#isStopped) return;
+    if (error !== undefined) this.#listener.onProblem(`the worker failed: ${messageOf(error)}`);
+    this.signals.set(Signal.Dead, 1);
+    this.#listener.onStep();
+  }
+}

@@ -1,0 +1,73 @@
+import { sleepSync } from "../../core/write-fully.js";
+import type { DeliveryRecord } from "../destination.js";
+import { Ledger, type Shared } from "../protocol.js";
+import { RecordBytes } from "../record-format.js";
+import type { RecordDecoder } from "./record-decoder.js";
+
+/** Batches are joined only up to this many bytes. */
+export const LARGEST_MERGE = 2 ** 20;
+
+/** The worker's end of the memory queue. It takes no lock: a read that a move overlapped is done again. */
+export class QueueReader {
+  readonly #queue: RecordBytes;
+  readonly #ledger: Shared<Ledger>;
+  readonly #decoder: RecordDecoder;
+  #copy = new RecordBytes(Buffer.allocUnsafeSlow(0));
+  #at = 0;
+  #moves = 0;
+
+  constructor(queue: SharedArrayBuffer, ledger: Shared<Ledger>, decoder: RecordDecoder) {
+    this.#queue = new RecordBytes(Buffer.from(queue));
+    this.#ledger = ledger;
+    this.#decoder = decoder;
+  }
+
+  /** The sequence number of the first record that is not settled. */
+  first(): number {
+    return this.#reading((end) => (this.#queue.fits(this.#at, end) ? this.#queue.sequence(this.#at) : Infinity));
+  }
+
+  /** The first batch that is not settled, as far as the sequence number `limit`. */
+  take(limit: number, mergeUpTo: number): DeliveryRecord[] {
+    const length = this.#reading((end) => this.#claim(end, limit, mergeUpTo));
+    const records: DeliveryRecord[] = [];
+    for (let at = 0; at < length; at += this.#copy.size(at)) records.push(this.#decoder.decode(this.#copy, at));
+    return records;
+  }
+
+  #reading(read: (end: number) => number): number {
+    for (; ; sleepSync(0.2)) {
+      const moves = this.#ledger.get(Ledger.QueueMoves);
+      if (moves % 2 === 1) continue;
+      if (moves !== this.#moves) this.#at = 0;
+      this.#moves = moves;
+      const [end, settled] = [this.#ledger.get(Ledger.QueueEnd), this.#ledger.get(Ledger.Settled)];
+      const queue = this.#queue;
+      while (queue.fits(this.#at, end) && queue.sequence(this.#at) <= settled) this.#at += queue.size(this.#at);
+      const result = read(end);
+      if (this.#ledger.get(Ledger.QueueMoves) === moves) return result;
+    }
+  }
+
+  /** Copies a batch out and returns its length. During a move the bytes can be anything, so nothing is trusted. */
+  #claim(end: number, limit: number, mergeUpTo: number): number {
+    const [queue, start] = [this.#queue, this.#at];
+    let [at, count, batch, last] = [start, 0, 0, 0];
+    for (; queue.fits(at, end) && queue.sequence(at) <= limit; count++) {
+      if (count > 0 && queue.batch(at) !== batch && (count >= mergeUpTo || at - start > LARGEST_MERGE)) break;
+      batch = queue.batch(at);
+      last = queue.sequence(at);
+      at = Math.min(at + queue.size(at), end);
+    }
+    if (count === 0 || !Number.isSafeInteger(last)) return 0;
+    const length = at - start;
+    const room = this.#copy.bytes.length;
+    if (length > room || room > Math.max(length * 8, LARGEST_MERGE)) {
+      this.#copy = new RecordBytes(Buffer.allocUnsafeSlow(length * 2));
+    }
+    // `fill` is a plain memcpy, where `copy` comes out of shared memory byte by byte.
+    this.#copy.bytes.fill(queue.bytes.subarray(start, at), 0, length);
+    this.#ledger.set(Ledger.Claimed, last);
+    return length;
+  }
+}
