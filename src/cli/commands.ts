@@ -8,4 +8,6 @@ export interface Listing {
 
 export const COMMANDS: Readonly<Record<string, Listing>> = {
   init: { summary: "Write a short, commented log4net.xml", load: () => import("./init.js") },
+  query: { summary: "Search a SQL log or JSON log files, newest first", load: () => import("./query.js") },
+  tail: { summary: "Follow a log, or prettify JSON lines from standard input", load: () => import("./tail.js") },
 };

@@ -1,0 +1,73 @@
+import { isatty } from "node:tty";
+import { defineCommand, EXIT, type ExitCode, readFlag } from "./command.js";
+import { print, wantsColour } from "./output.js";
+import { chooseLog, SOURCE_HELP } from "./reading/choose-source.js";
+import type { Entry } from "./reading/entry.js";
+import { testOf } from "./reading/filter.js";
+import { filterOf, parseCount, READING_FLAGS } from "./reading/flags.js";
+import { createFormat } from "./reading/formats.js";
+import { note } from "./reading/note.js";
+
+const TERMINAL_LIMIT = 100;
+
+/** Why the filters could not tell whether an entry matches. */
+function doubtAbout({ isUnparsed, time, level }: Entry, hasTimeFilter: boolean): string {
+  if (isUnparsed) return "not JSON (torn, or of another format)";
+  return time === undefined && hasTimeFilter
+    ? "without a readable time"
+    : `of the unknown level "${level.slice(0, 40)}"`;
+}
+
+export const command = defineCommand({
+  operands: ["[SOURCE...]"],
+  details: SOURCE_HELP,
+  flags: {
+    ...READING_FLAGS,
+    limit: { value: "N", short: "n", help: `At most N events, or all. On a terminal ${TERMINAL_LIMIT}, else all` },
+  },
+  async run(flags, operands) {
+    const asked = flags.limit === undefined ? undefined : readFlag("limit", flags.limit, parseCount);
+    const limit = asked ?? (isatty(1) ? TERMINAL_LIMIT : Number.POSITIVE_INFINITY);
+    const { levels, source } = await chooseLog(operands, flags);
+    const filter = filterOf(flags, levels);
+    const test = testOf(filter);
+    const format = createFormat(flags.format, { levels, hasColour: wantsColour(), hasHeading: true });
+    const doubts = new Map<string, number>();
+    let code: ExitCode = EXIT.fine;
+    let shown = 0;
+
+    function trouble(message: string): void {
+      note(message);
+      code = EXIT.problems;
+    }
+
+    function countDoubt(entry: Entry): void {
+      const doubt = doubtAbout(entry, (filter.since ?? filter.until) !== undefined);
+      const key = doubts.has(doubt) || doubts.size < 10 ? doubt : "others";
+      doubts.set(key, (doubts.get(key) ?? 0) + 1);
+    }
+
+    for await (const entries of source().newestFirst({ filter, trouble })) {
+      const matching: Entry[] = [];
+      for (const entry of entries) {
+        if (shown + matching.length === limit) break;
+        const verdict = test(entry);
+        if (verdict) matching.push(entry);
+        else if (verdict === undefined) countDoubt(entry);
+      }
+      print(format(matching));
+      shown += matching.length;
+      if (shown === limit) break;
+    }
+    // An export of nothing still has its heading.
+    print(format([]));
+
+    if (doubts.size > 0) {
+      const counts = [...doubts].map(([doubt, count]) => `${count} ${doubt}`).join(", ");
+      note(`left out, since the filters cannot judge them: ${counts}. They are shown with no filter, or by --search`);
+    }
+    if (shown === 0 && flags.format === "table") note("no events match");
+    if (shown === limit && asked === undefined) note(`these are the newest ${limit}; --limit shows more`);
+    return code;
+  },
+});

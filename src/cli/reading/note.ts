@@ -1,0 +1,8 @@
+import { maskSecrets } from "../../core/diagnostics.js";
+import { printable } from "../../core/printable.js";
+import { printNote } from "../output.js";
+
+/** Says something beside the events, on standard error. */
+export function note(message: string): void {
+  printNote(`logweir: ${printable(maskSecrets(message))}\n`);
+}
