@@ -23,9 +23,12 @@ export class ConnectionString {
     let followsSecret = false;
     for (let at = 0; /[^\s;]/.test(text.slice(at)); at = pair.lastIndex) {
       const match = pair.exec(text);
+      if (!match && !text.includes("=")) {
+        throw new Error("the connection string has no key=value pairs; if it is a name, use connectionStringName");
+      }
       if (!match) {
         throw new Error(
-          `expected key=value pairs separated by ";", but not so from character ${at + 1} on; ` +
+          `the connection string is not key=value pairs separated by ";" from character ${at + 1} on; ` +
             'put a value that holds ";" or starts with a quote inside quotes',
         );
       }

@@ -40,6 +40,6 @@ export function ensureSchema(db: Database, hasSearchIndex: boolean): void {
       db.exec(`${CREATE_LOG} CREATE INDEX ${index} ON Log (Date, Level)`);
     }
     db.exec(CREATE_BOOKKEEPING);
-    db.exec(hasSearchIndex ? CREATE_SEARCH_INDEX : "DROP TABLE IF EXISTS LogSearch");
+    if (hasSearchIndex !== has("LogSearch")) db.exec(hasSearchIndex ? CREATE_SEARCH_INDEX : "DROP TABLE LogSearch");
   }).immediate();
 }

@@ -14,8 +14,10 @@ const MOST_VALUE_BYTES = 65_536;
 /** No word, so no search can ask for it. */
 const UNINDEXED = "\u00a7";
 
-export const CREATE_SEARCH_INDEX =
-  "CREATE VIRTUAL TABLE IF NOT EXISTS LogSearch USING fts5(Words, content='', contentless_delete=1, detail=none, tokenize=ascii)";
+/** Merging 16 segments at a time, and not 4, rewrites each word less often. */
+export const CREATE_SEARCH_INDEX = `
+CREATE VIRTUAL TABLE LogSearch USING fts5(Words, content='', contentless_delete=1, detail=none, tokenize=ascii);
+INSERT INTO LogSearch (LogSearch, rank) VALUES ('automerge', 16), ('crisismerge', 32), ('hashsize', 4194304)`;
 
 const HAS_INDEX = "SELECT 1 FROM sqlite_master WHERE name = 'LogSearch'";
 const LAST_BLOCK = "SELECT rowid FROM LogSearch ORDER BY rowid DESC LIMIT 1";

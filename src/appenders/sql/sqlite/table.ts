@@ -1,31 +1,13 @@
-import type { Database, Statement } from "better-sqlite3";
-import { COLUMNS, MOST_STREAMS, NO_MARK } from "../schema.js";
-import type { LogBatch, LogRow } from "../session.js";
+import type { Database } from "better-sqlite3";
+import { MOST_STREAMS, NO_MARK } from "../schema.js";
+import type { LogBatch } from "../session.js";
+import { rowInserter } from "./insert.js";
 import { ensureSchema } from "./schema.js";
 import { SearchIndexer } from "./search-index.js";
-
-/** A statement costs more than a row does, so most rows go in groups. */
-const GROUP_ROWS = 32;
 
 const SET_MARK = "INSERT OR REPLACE INTO LogStream VALUES (?, ?, strftime('%Y-%m-%dT%H:%M:%fZ'))";
 const FORGET_STREAMS = `DELETE FROM LogStream WHERE (SELECT count(*) FROM LogStream) > ${MOST_STREAMS}
   AND Stream IN (SELECT Stream FROM LogStream ORDER BY Date DESC LIMIT -1 OFFSET ${MOST_STREAMS})`;
-
-/** Gives a function that adds rows and returns the last Id. */
-function rowInserter(db: Database): (rows: readonly LogRow[]) => number {
-  const prepare = (count: number): Statement<unknown[]> =>
-    db.prepare(`INSERT INTO Log (${COLUMNS}) VALUES ${Array(count).fill(`(${COLUMNS.map(() => "?")})`)}`);
-  const [one, group] = [prepare(1), prepare(GROUP_ROWS)];
-  return (rows) => {
-    let lastId: number | bigint = 0;
-    let at = 0;
-    for (; at + GROUP_ROWS <= rows.length; at += GROUP_ROWS) {
-      lastId = group.run(...([] as unknown[]).concat(...rows.slice(at, at + GROUP_ROWS))).lastInsertRowid;
-    }
-    for (; at < rows.length; at++) lastId = one.run(...(rows[at] as LogRow)).lastInsertRowid;
-    return Number(lastId);
-  };
-}
 
 /** Makes the built-in table ready, and gives the function that writes a batch, to be run in a transaction. */
 export function prepareTable(db: Database, hasSearchIndex: boolean): (batch: LogBatch) => void {
