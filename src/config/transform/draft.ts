@@ -5,6 +5,7 @@ import { keyOf, type XmlAttribute, type XmlElement } from "../xml/tree.js";
 export interface Draft extends XmlElement {
   attributes: readonly XmlAttribute[];
   readonly children: Draft[];
+  at: Position;
   parent: Draft | undefined;
 }
 

@@ -60,6 +60,8 @@ export const OPERATIONS: Readonly<Record<string, Operation>> = {
       const changed = given.filter(({ name, value }) => attributeOf(target, name)?.value !== value);
       const kept = target.attributes.filter((old) => !changed.some(({ name }) => sameName(old, name)));
       target.attributes = [...kept, ...changed];
+      // A fault in one of these is reported at its element.
+      if (changed.some(({ name }) => /^(value|type|ref)$/i.test(name))) target.at = change.step.at;
     }
     return change.targets.length > 0 ? "inside" : "no match";
   },

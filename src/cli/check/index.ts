@@ -1,0 +1,57 @@
+import type { Reading } from "../../config/model.js";
+import { formatProblem, type Problem, ProblemList } from "../../config/problems.js";
+import { printable } from "../../core/printable.js";
+import { defineCommand, EXIT } from "../command.js";
+import { environmentFlag, readNamedConfig } from "../named-config.js";
+import { print } from "../output.js";
+import { counted, safeLine, shortPath } from "../wording.js";
+import { excerptsOf } from "./excerpts.js";
+import { warnOfMistakes } from "./mistakes.js";
+import { treeOf } from "./tree.js";
+
+function withMistakes(reading: Reading): Reading {
+  const problems = new ProblemList();
+  for (const warning of reading.warnings) problems.warn(warning, warning.message);
+  if (reading.config) warnOfMistakes(reading.config, problems);
+  return { ...reading, warnings: problems.warnings };
+}
+
+function summaryOf({ sources, errors, warnings }: Reading, environment: string | undefined): string {
+  const files = [...sources.keys()].map(shortPath).join(" with ");
+  const lacksTransform = environment && sources.size === 1 ? ` (there is no transform for ${environment})` : "";
+  const counts = `${counted(errors.length, "error")}, ${counted(warnings.length, "warning")}`;
+  return files ? `${files}${lacksTransform}: ${counts}` : counts;
+}
+
+function printReport(reading: Reading, environment: string | undefined): void {
+  const excerptOf = excerptsOf(reading.sources);
+  const printProblem = (severity: string, problem: Problem): void => {
+    const labelled = { ...problem, file: shortPath(problem.file), message: `${severity}: ${problem.message}` };
+    print(`${safeLine(formatProblem(labelled))}${excerptOf(problem)}\n`);
+  };
+  for (const error of reading.errors) printProblem("error", error);
+  for (const warning of reading.warnings) printProblem("warning", warning);
+  const tree = reading.config ? [...treeOf(reading.config), ""] : [];
+  print([...tree, summaryOf(reading, environment)].map(safeLine).join(""));
+}
+
+export const command = defineCommand({
+  operands: ["[FILE]"],
+  details: `
+FILE is by default LOGWEIR_CONFIG, else log4net.xml or log4net.config. No log file and no
+connection is opened. Errors end it with 1; warnings alone do not.`,
+  flags: {
+    environment: environmentFlag,
+    json: { help: 'Print { "errors": [], "warnings": [] }, each entry with file, line, column and message' },
+  },
+  run({ environment, json }, [file]) {
+    const reading = withMistakes(readNamedConfig(file, environment));
+    const { errors, warnings } = reading;
+    const code = errors.length > 0 ? EXIT.problems : EXIT.fine;
+    // A reader that leaves early ends the process at once, and must not turn errors into success.
+    process.exitCode = code;
+    if (json) print(`${printable(JSON.stringify({ errors, warnings }, undefined, 2))}\n`);
+    else printReport(reading, environment);
+    return code;
+  },
+});
