@@ -7,6 +7,7 @@ import { onDiagnostic as ownOnDiagnostic } from "./core/diagnostics.js";
 import { flush as ownFlush } from "./core/lifecycle.js";
 import { getLogger as ownGetLogger } from "./core/logger.js";
 import { logUncaught as ownLogUncaught } from "./core/uncaught.js";
+import { intake } from "./sink/intake.js";
 
 export type { ConfigureOptions, ConfigureResult } from "./config/configure.js";
 export type { Problem } from "./config/problems.js";
@@ -24,6 +25,8 @@ const own = {
   flush: ownFlush,
   getLogger: ownGetLogger,
   globalContext: context.globalContext,
+  // Not exported: `logweir/sink` finds it here.
+  intake,
   logUncaught: ownLogUncaught,
   memoryEvents: ownMemoryEvents,
   onDiagnostic: ownOnDiagnostic,

@@ -12,4 +12,5 @@ export const COMMANDS: Readonly<Record<string, Listing>> = {
   explain: { summary: "Say why an event is or is not in the log", load: () => import("./explain/index.js") },
   query: { summary: "Search a SQL log or JSON log files, newest first", load: () => import("./query.js") },
   tail: { summary: "Follow a log, or prettify JSON lines from standard input", load: () => import("./tail.js") },
+  sink: { summary: "Receive OTLP logs, and log them again through a config", load: () => import("./sink.js") },
 };

@@ -5,15 +5,15 @@ import {
   PROPERTY_PREFIX,
   RESOURCE,
 } from "../appenders/remote/otlp/conventions.js";
-import { captureValue, cutText, isPlainObject, textOf } from "../core/capture.js";
+import { cutText, isPlainObject, textOf } from "../core/capture.js";
 import type { LogEvent, LoggedError, Origin, Properties, Value } from "../core/event.js";
-import type { Plan } from "../core/hierarchy.js";
-import type { Level, LevelMap } from "../core/levels.js";
+import type { Level } from "../core/levels.js";
+import type { Intake } from "./intake.js";
 import { LIMITS } from "./limits.js";
 import type { Pair, ReceivedRecord, ReceivedResource } from "./received.js";
 
 type Draft = Record<string, Value>;
-type Vocabulary = Pick<Plan, "levels" | "rules">;
+type Vocabulary = Pick<Intake, "findLevel" | "redact">;
 
 /** What other loggers call the levels that have a name here. */
 const SYNONYMS: ReadonlyMap<string, string> = new Map([
@@ -31,11 +31,15 @@ function put(target: Draft, key: string, value: Value): void {
 const optionalText = (value: Value | undefined): string | undefined =>
   value === undefined || value === null ? undefined : textOf(value);
 
-function levelOf({ severity, severityText }: ReceivedRecord, rank: Value | undefined, levels: LevelMap): Level {
+function levelOf(
+  { severity, severityText }: ReceivedRecord,
+  rank: Value | undefined,
+  { findLevel }: Vocabulary,
+): Level {
   const name = severityText.trim();
   if (name === "") return levelOfSeverity(severity);
   if (typeof rank === "number") return { name, value: rank };
-  const known = levels.find(name) ?? levels.find(SYNONYMS.get(name.toUpperCase()) ?? "");
+  const known = findLevel(name) ?? findLevel(SYNONYMS.get(name.toUpperCase()) ?? "");
   return known ?? { name, value: levelOfSeverity(severity).value };
 }
 
@@ -65,9 +69,9 @@ function putTrace(properties: Draft, { traceId, spanId, flags }: ReceivedRecord)
 }
 
 /** A structured body is redacted here, since afterwards it is only text. */
-function messageOf({ body, eventName }: ReceivedRecord, { rules }: Vocabulary): string {
+function messageOf({ body, eventName }: ReceivedRecord, { redact }: Vocabulary): string {
   if (typeof body === "string") return body;
-  return body === null ? eventName : textOf(rules.redacts ? captureValue(body, rules) : body);
+  return body === null ? eventName : textOf(redact(body));
 }
 
 interface Sender {
@@ -108,7 +112,7 @@ function eventOf(record: ReceivedRecord, logger: string, sender: Sender, vocabul
   }
   return {
     time: record.time || record.observedTime || Date.now(),
-    level: levelOf(record, fields[ATTRIBUTE.levelValue], vocabulary.levels),
+    level: levelOf(record, fields[ATTRIBUTE.levelValue], vocabulary),
     logger,
     message: messageOf(record, vocabulary),
     template: optionalText(fields[ATTRIBUTE.template]),

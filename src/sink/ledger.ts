@@ -1,5 +1,6 @@
 import { countUpTo, type Sequence } from "../appenders/remote/otlp/sequence-header.js";
 import type { LogEvent } from "../core/event.js";
+import type { Intake } from "./intake.js";
 import { LIMITS } from "./limits.js";
 import { Refusal } from "./refusal.js";
 import { type Fate, STORED, store } from "./store.js";
@@ -46,6 +47,11 @@ export class Ledger {
   /** Oldest first. */
   readonly #underWay = new Set<Attempt>();
   readonly #closing = new AbortController();
+  readonly #intake: Intake;
+
+  constructor(intake: Intake) {
+    this.#intake = intake;
+  }
 
   /** While a batch is overdue, more would only lengthen the queue behind it. */
   refuseIfBehind(): void {
@@ -112,7 +118,7 @@ export class Ledger {
       if (attempt.fate.kind === "done") onDone?.();
     };
     const fail = (): void => end({ kind: "failed", rejected: 0, partial: false, reason: "the sink could not log" });
-    const ended = store(events, this.#closing.signal).then(end, fail);
+    const ended = store(this.#intake, events, this.#closing.signal).then(end, fail);
     const attempt: Attempt = { startedAt: performance.now(), ended, fate: undefined };
     this.#underWay.add(attempt);
     return attempt;

@@ -4,13 +4,13 @@ import { CONTENT_TYPES, type Encoding, LOGS_PATH } from "../appenders/remote/otl
 import { encodeRefusal, encodeSuccess } from "../appenders/remote/otlp/responses.js";
 import { parseSequence, SEQUENCE_HEADER } from "../appenders/remote/otlp/sequence-header.js";
 import { MalformedError } from "../appenders/remote/otlp/wire-reader.js";
-import { diagnose, messageOf } from "../core/diagnostics.js";
+import { messageOf } from "../core/diagnostics.js";
 import type { LogEvent } from "../core/event.js";
-import { currentPlan } from "../core/hierarchy.js";
 import { type Hold, readBody } from "./body.js";
 import { decodeJson } from "./decode-json.js";
 import { decodeProtobuf } from "./decode-protobuf.js";
 import { eventsOf } from "./events.js";
+import type { Intake } from "./intake.js";
 import { Ledger } from "./ledger.js";
 import { LIMITS } from "./limits.js";
 import { Refusal } from "./refusal.js";
@@ -31,9 +31,9 @@ function encodingOf(request: IncomingMessage): Encoding | undefined {
   return type === CONTENT_TYPES.protobuf || type === "application/protobuf" ? "protobuf" : undefined;
 }
 
-function decode(body: Buffer, encoding: Encoding): LogEvent[] {
+function decode(body: Buffer, encoding: Encoding, intake: Intake): LogEvent[] {
   try {
-    return eventsOf(encoding === "json" ? decodeJson(body) : decodeProtobuf(body), currentPlan());
+    return eventsOf(encoding === "json" ? decodeJson(body) : decodeProtobuf(body), intake);
   } catch (error) {
     if (!(error instanceof MalformedError)) throw error;
     throw new Refusal(400, `the body is not OTLP logs in ${encoding}: ${error.message}`);
@@ -43,11 +43,14 @@ function decode(body: Buffer, encoding: Encoding): LogEvent[] {
 /** Answers the requests of one sink. */
 export class Receiver {
   readonly #tokenDigest: Buffer | undefined;
-  readonly #ledger = new Ledger();
+  readonly #intake: Intake;
+  readonly #ledger: Ledger;
   #heldBytes = 0;
   #isClosing = false;
 
-  constructor(token: string | undefined) {
+  constructor(intake: Intake, token: string | undefined) {
+    this.#intake = intake;
+    this.#ledger = new Ledger(intake);
     this.#tokenDigest = token === undefined ? undefined : digestOf(token);
   }
 
@@ -71,7 +74,7 @@ export class Receiver {
       reply(200, encodeSuccess(encoding, rejected > 0 ? { rejected, message: reason } : undefined));
     } catch (error) {
       const refusal = error instanceof Refusal ? error : new Refusal(503, "the sink failed");
-      diagnose(
+      this.#intake.diagnose(
         `sink: answered ${refusal.status} to ${request.socket.remoteAddress ?? "a sender"}: ${messageOf(error)}`,
       );
       reply(refusal.status, encodeRefusal(encoding, refusal.message));
@@ -99,9 +102,8 @@ export class Receiver {
     if (!encoding) throw new Refusal(415, `Content-Type must be ${Object.values(CONTENT_TYPES).join(" or ")}`);
     this.#ledger.refuseIfBehind();
     const body = await readBody(request, hold);
-    const events = decode(body, encoding);
+    const events = decode(body, encoding, this.#intake);
     if (events.length === 0) return STORED;
-    if (currentPlan().outlets.length === 0) throw new Refusal(503, "the sink has no open appender");
     const sequence = parseSequence(String(request.headers[SEQUENCE_HEADER]), events.length);
     if (sequence) return this.#ledger.takeNumbered(events, sequence);
     return this.#ledger.takeUnnumbered(events, digestOf(body).toString("base64"), () => request.socket.writable);

@@ -4,8 +4,8 @@ import { readFileSync } from "node:fs";
 import { createServer, type Server } from "node:http";
 import { type AddressInfo, BlockList, isIPv6 } from "node:net";
 import { checkHeaderValue } from "../appenders/remote/headers.js";
-import { diagnose, hideSecret, messageOf } from "../core/diagnostics.js";
-import { currentPlan } from "../core/hierarchy.js";
+import { messageOf } from "../core/diagnostics.js";
+import type { Intake } from "./intake.js";
 import { LIMITS } from "./limits.js";
 import { Receiver } from "./receiver.js";
 
@@ -27,6 +27,8 @@ export interface Sink {
   /** Stops listening, and resolves once the requests under way are answered. The appenders stay open. */
   close(): Promise<void>;
 }
+
+const OPTIONS = ["port", "host", "token", "certFile", "keyFile"];
 
 const SERVER_LIMITS = {
   headersTimeout: LIMITS.silenceMs,
@@ -63,23 +65,29 @@ async function closeServer(server: Server, receiver: Receiver): Promise<void> {
   receiver.close();
 }
 
-export async function listen(options: SinkOptions): Promise<Sink> {
+export async function listen(options: SinkOptions, intake: Intake): Promise<Sink> {
+  const unknown = Object.keys(options).find((key) => !OPTIONS.includes(key));
+  if (unknown !== undefined) {
+    throw new TypeError(
+      `startSink has no option ${unknown}; it takes ${OPTIONS.join(", ")}, and its config from configure()`,
+    );
+  }
   const { port = 4318 } = options;
   const host = options.host?.replace(/^\[(.*)\]$/, "$1") || "127.0.0.1";
   const token = options.token?.trim() || undefined;
-  if (token !== undefined) hideSecret(checkHeaderValue(token, "the token"));
+  if (token !== undefined) checkHeaderValue(token, "the token");
   const { address } = await lookup(host);
   if (token === undefined && !isLoopback(address)) {
     throw new Error(`a sink on ${host} can be reached from other machines, so it needs a token`);
   }
   const server = openServer(options);
-  const receiver = new Receiver(token);
+  const receiver = new Receiver(intake, token);
   // Loads the config, if nothing has yet, so that its faults show now and not at the first request.
-  currentPlan();
+  intake.appenders();
   server.maxConnections = LIMITS.connections;
   server.on("request", (request, response) => void receiver.answer(request, response));
   await once(server.listen({ port, host: address }), "listening");
-  server.on("error", (error) => diagnose(`sink: ${messageOf(error)}`));
+  server.on("error", (error) => intake.diagnose(`sink: ${messageOf(error)}`));
   const scheme = options.certFile === undefined ? "http" : "https";
   const url = `${scheme}://${isIPv6(host) ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`;
   let closed: Promise<void> | undefined;

@@ -1,9 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { relay } from "../core/dispatch.js";
 import type { LogEvent } from "../core/event.js";
-import { currentPlan } from "../core/hierarchy.js";
-import { DEFAULT_TIMEOUT_MS, flushAll } from "../core/lifecycle.js";
-import type { AppenderStats, Outlet } from "../core/outlet.js";
+import { DEFAULT_TIMEOUT_MS } from "../core/lifecycle.js";
+import type { AppenderStats } from "../core/outlet.js";
+import type { Intake, OpenAppender } from "./intake.js";
 
 /**
  * What became of a batch. "done": it is stored, except for `rejected` events that a destination turned down.
@@ -18,22 +17,20 @@ export const STORED: Fate = { kind: "done", rejected: 0, reason: "" };
 const PAUSE_MS = 100;
 
 interface Watch {
-  readonly outlet: Outlet;
+  readonly outlet: OpenAppender;
   readonly before: AppenderStats;
 }
 
-const flush = (): Promise<boolean> => flushAll({ timeoutMs: DEFAULT_TIMEOUT_MS, spooledIsEnough: true });
 const droppedBy = ({ outlet, before }: Watch): number => outlet.stats().dropped - before.dropped;
 
 /** Flushes until the appenders hold nothing back. False when one keeps failing with nothing left to wait for. */
-async function settle(first: Promise<boolean>, outlets: readonly Outlet[], signal: AbortSignal): Promise<boolean> {
+async function settle(intake: Intake, outlets: readonly OpenAppender[], signal: AbortSignal): Promise<boolean> {
   let failuresInVain = 0;
-  for (let flushed = first, start = performance.now(); !(await flushed); flushed = flush()) {
+  for (let start = performance.now(); !(await intake.flush(DEFAULT_TIMEOUT_MS)); start = performance.now()) {
     const isWaiting = performance.now() - start >= DEFAULT_TIMEOUT_MS || outlets.some((one) => one.stats().pending > 0);
     // A flush also fails once for a loss that is already counted, so one failure proves nothing.
     if (signal.aborted || (!isWaiting && ++failuresInVain > 1)) return false;
     if (isWaiting) await sleep(PAUSE_MS, undefined, { ref: false });
-    start = performance.now();
   }
   return true;
 }
@@ -48,18 +45,20 @@ function blame(watches: readonly Watch[], verb: string): string {
  * A drop during the call itself (a full disk, a full queue) says that the appender cannot take events now.
  * A later one is a destination's last word on an event, such as a row that breaks a constraint.
  */
-export async function store(events: readonly LogEvent[], signal: AbortSignal): Promise<Fate> {
-  const { outlets } = currentPlan();
+export async function store(intake: Intake, events: readonly LogEvent[], signal: AbortSignal): Promise<Fate> {
+  const outlets = intake.appenders();
+  if (outlets.length === 0)
+    return { kind: "failed", rejected: 0, partial: false, reason: "the sink has no open appender" };
   const watches = outlets.map((outlet) => ({ outlet, before: outlet.stats() }));
-  for (const event of events) relay(event);
-  const flushed = flush();
+  for (const event of events) intake.relay(event);
+  const settled = settle(intake, outlets, signal);
   const failedAtOnce = watches.filter((watch) => droppedBy(watch) > 0);
-  const isSettled = await settle(flushed, outlets, signal);
+  const isSettled = await settled;
 
   const dropping = watches.filter((watch) => droppedBy(watch) > 0);
   // Batches that overlap cannot tell whose event it was, so each is told of it.
   const rejected = Math.min(Math.max(0, ...dropping.map(droppedBy)), events.length);
-  const closedByReload = dropping.filter(({ outlet }) => !currentPlan().outlets.includes(outlet));
+  const closedByReload = dropping.filter(({ outlet }) => !intake.appenders().includes(outlet));
   if (failedAtOnce.length > 0) {
     const partial = failedAtOnce.every(({ outlet, before }) => outlet.stats().delivered > before.delivered);
     return { kind: "failed", rejected, partial, reason: blame(failedAtOnce, "could not write") };

@@ -24,6 +24,7 @@ let isLoading = false;
 let closedAtShutdown: readonly Outlet[] | undefined;
 
 export const isLoadingConfig = (): boolean => isLoading;
+export const isShutDown = (): boolean => closedAtShutdown !== undefined;
 
 function describe(errors: readonly Problem[], warnings: readonly Problem[]): string[] {
   const asWarning = (problem: Problem): Problem => ({ ...problem, message: `warning: ${problem.message}` });
