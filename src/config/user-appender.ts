@@ -1,6 +1,7 @@
 import type { Appender, AppenderContext, Layout, Outcome } from "../core/contracts.js";
 import type { LogEvent } from "../core/event.js";
 import { snapshot } from "../core/live-event.js";
+import { drainAtExit, processIsEnding } from "../core/process-end.js";
 import { renderEvent } from "../core/render.js";
 import { readableLayout } from "../layouts/readable-layout.js";
 
@@ -8,7 +9,7 @@ import { readableLayout } from "../layouts/readable-layout.js";
 export interface CustomAppender {
   /** The event is plain data, and may be kept. */
   append(event: LogEvent): unknown;
-  /** Returning false says that something was not delivered. */
+  /** Also called before `close`, and as the process ends. Returning false says that something was not delivered. */
   flush?(): unknown;
   close?(): unknown;
 }
@@ -32,11 +33,17 @@ export function customContext(
 const isThenable = (value: unknown): value is PromiseLike<unknown> =>
   typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
 
+/** Synchronous where it can be, so that an appender is closed before its successor opens. */
+function andThen(result: unknown, next: (settled: unknown) => Outcome): Outcome {
+  return isThenable(result) ? Promise.resolve(result).then(next) : next(result);
+}
+
 /** Gives the user's appender events that it can keep, and answers for the promises that it returns. */
 export function adaptAppender(custom: CustomAppender, context: AppenderContext): Appender {
   const underWay = new Set<Promise<unknown>>();
   let dropped = 0;
   let droppedAtLastFlush = 0;
+  let cancelDrain: (() => void) | undefined;
 
   const onRejection = (problem: unknown): void => {
     dropped++;
@@ -47,16 +54,17 @@ export function adaptAppender(custom: CustomAppender, context: AppenderContext):
     droppedAtLastFlush = dropped;
     return result !== false && noneDropped;
   };
-  // Synchronous where it can be, so that an appender is closed before its successor opens.
-  const afterAppends = (act: () => unknown): Outcome => {
-    const result = underWay.size > 0 ? Promise.all(underWay).then(act) : act();
-    return isThenable(result) ? Promise.resolve(result).then(verdict) : verdict(result);
-  };
-  const flush = (): Outcome => afterAppends(() => custom.flush?.());
+  const flush = (): Outcome =>
+    andThen(underWay.size > 0 && Promise.all(underWay), () => andThen(custom.flush?.(), verdict));
+  const flushAtExit = (): void => void Promise.resolve(custom.flush?.()).catch(context.report);
 
   return {
     append(event) {
       const result = custom.append(snapshot(event));
+      if (custom.flush) {
+        cancelDrain ??= drainAtExit("write", flushAtExit);
+        if (processIsEnding()) flushAtExit();
+      }
       if (!isThenable(result)) return;
       const settled: Promise<unknown> = Promise.resolve(result)
         .catch(onRejection)
@@ -64,7 +72,12 @@ export function adaptAppender(custom: CustomAppender, context: AppenderContext):
       underWay.add(settled);
     },
     flush,
-    close: () => (custom.close ? afterAppends(() => custom.close?.()) : flush()),
+    close() {
+      cancelDrain?.();
+      return andThen(flush(), (flushed) =>
+        andThen(custom.close?.(), (closed) => flushed !== false && closed !== false),
+      );
+    },
     progress: () => ({ pending: underWay.size, dropped }),
   };
 }

@@ -1,20 +1,19 @@
 import { ambientProperties } from "../../core/context.js";
 import { variable } from "./variables.js";
 
-/** Something that a PatternString reads, and that may be missing or differ at the next load. */
+/** Something that a PatternString reads, and that may differ at the next load. */
 export interface PatternInput {
   readonly kind: "variable" | "property";
   readonly name: string;
   readonly value: unknown;
 }
 
-const INPUT = /%%|%-?\d*(?:\.\d+)?(env|property|properties|P)\{([^{}]*)\}/gi;
+const INPUT = /%%|%-?\d*(?:\.\d+)?(env|property)\{([^{}]*)\}/gi;
 
 export function inputsOf(pattern: string): PatternInput[] {
   return [...pattern.matchAll(INPUT)].flatMap(([, converter, name = ""]): PatternInput[] => {
     if (converter === undefined) return [];
     if (converter.toLowerCase() === "env") return [{ kind: "variable", name, value: variable(name) || undefined }];
-    if (name.startsWith("log4net:")) return [];
     const properties = ambientProperties();
     return [{ kind: "property", name, value: Object.hasOwn(properties, name) ? properties[name] : undefined }];
   });

@@ -1,5 +1,6 @@
 import { hideSecret, messageOf } from "../../core/diagnostics.js";
 import type { ScalarOption } from "../../core/options.js";
+import type { PatternString } from "../../layouts/pattern-string.js";
 import { quoted } from "../problems.js";
 import type { XmlElement } from "../xml/tree.js";
 import { checkAttributes, expandedAttribute, optionName, unsetNote, type Written, writtenValue } from "./elements.js";
@@ -15,7 +16,7 @@ export interface Bound<T = unknown> {
 
 /** A PatternString, compiled. */
 export interface Pattern {
-  readonly format: () => string;
+  readonly format: PatternString;
   readonly print: unknown;
   readonly source: Written;
   /** False when a converter in it is unknown. */
@@ -92,21 +93,19 @@ export function bindPattern(
   scope: Scope,
 ): Bound | undefined {
   const { format, print, source } = pattern;
-  if (option.deferred) return { value: format, print };
+  if (option.deferred) return { value: () => format(), print };
   const inputs = inputsOf(source.text);
-  const missing = inputs.filter((input) => input.value === undefined);
-  const unset = [...source.unset, ...missing.filter((input) => input.kind === "variable").map((input) => input.name)];
-  const text = format();
-  if (option.type === "path" && unset.length === 0) {
+  const variables = inputs.filter(({ kind, value }) => kind === "variable" && value === undefined);
+  const unset = [...source.unset, ...variables.map((input) => input.name)];
+  const valueless: string[] = [];
+  const text = format((converter) => valueless.push(converter));
+  if (option.type === "path" && unset.length === 0 && (valueless.length > 0 || !pattern.isWhole)) {
     // Only the running program knows its properties and converters, so these are no errors of the file.
-    const [property] = missing;
-    const reason = property
-      ? `the property ${property.name} is not set; call globalContext.set(${quoted(property.name)}, …) before the config loads`
-      : (!pattern.isWhole || text.includes("(null)")) && "a converter in it gives no value";
-    if (reason) {
-      scope.report.warn(source.at, `${name} cannot be used, because ${reason}`);
-      return undefined;
-    }
+    const [converter = "a converter in it"] = valueless;
+    const key = /^%property\{(.*)\}$/.exec(converter)?.[1];
+    const fix = key === undefined ? "" : `; call globalContext.set(${quoted(key)}, …) before the config loads`;
+    scope.report.warn(source.at, `${name} cannot be used, because ${converter} has no value${fix}`);
+    return undefined;
   }
   const bound = parseScalar(name, { text, unset, at: source.at }, option, scope);
   // The pattern counts, not its result: a %date in a file's name must not make every reload reopen the file.

@@ -21,6 +21,8 @@ let running: (Running & { readonly options: ReadOptions }) | undefined;
 let watched: ReadOptions | undefined;
 let stopWatching: (() => void) | undefined;
 let isLoading = false;
+/** The cause then lies outside the config, so saving it unchanged is worth another try. */
+let lastFailedToOpen = false;
 let closedAtShutdown: readonly Outlet[] | undefined;
 
 export const isLoadingConfig = (): boolean => isLoading;
@@ -52,6 +54,8 @@ function attempt(options: ReadOptions, reading: Reading, objections: Objections)
   isLoading = true;
   try {
     const outcome = apply(reading, running, objections);
+    const errors = "running" in outcome ? outcome.running.errors : outcome.refusedFor;
+    lastFailedToOpen = errors.some((error) => !reading.errors.includes(error));
     if ("running" in outcome) {
       running = { ...outcome.running, options };
       closedAtShutdown = undefined;
@@ -77,7 +81,7 @@ function watch(options: ReadOptions | undefined, stamps: Reading["stamps"], ifUn
   };
   const onChange = guarded(() => reload(options));
   const onQuiet = ifUnchanged && guarded(() => (areCurrent(stamps) ? ifUnchanged() : reload(options)));
-  const stop = watchFiles(stamps, onChange);
+  const stop = watchFiles(stamps, onChange, lastFailedToOpen);
   const timer = onQuiet && setTimeout(onQuiet, SAVE_MS).unref();
   stopWatching = () => {
     stop();

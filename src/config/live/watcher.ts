@@ -17,13 +17,15 @@ function timesOf(path: string): string {
 }
 
 /**
- * Calls `onChange` once the files differ from their stamps, and keeps calling it until it is stopped.
+ * Calls `onChange` once the files differ from their stamps, or with `heedsTouch` are saved at all.
  * Polling sees every kind of save; file events only make it prompt. They are taken from the files and not from
  * their folders, where each write to a log beside the config would raise one.
  */
-export function watchFiles(stamps: ReadonlyMap<string, string>, onChange: () => void): () => void {
+export function watchFiles(stamps: ReadonlyMap<string, string>, onChange: () => void, heedsTouch: boolean): () => void {
   const paths = [...stamps.keys()];
-  let times = "";
+  const allTimes = (): string => paths.map(timesOf).join("\n");
+  const firstTimes = allTimes();
+  let times: string | undefined;
   let timesChangedAt = 0;
   let settling: NodeJS.Timeout | undefined;
   let watchers: FSWatcher[] = [];
@@ -31,7 +33,7 @@ export function watchFiles(stamps: ReadonlyMap<string, string>, onChange: () => 
   const compareSoon = (): void => {
     settling ??= setTimeout(() => {
       settling = undefined;
-      if (!areCurrent(stamps)) onChange();
+      if (!areCurrent(stamps) || (heedsTouch && allTimes() !== firstTimes)) onChange();
     }, SETTLE_MS).unref();
   };
   const listen = (): void => {
@@ -45,7 +47,7 @@ export function watchFiles(stamps: ReadonlyMap<string, string>, onChange: () => 
     });
   };
   const poll = (): void => {
-    const now = paths.map(timesOf).join("\n");
+    const now = allTimes();
     if (now !== times) {
       times = now;
       timesChangedAt = performance.now();

@@ -20,6 +20,8 @@ function explain(reason: string, text: string, offset: number): string {
   if (reason.startsWith("Root element")) return "expected an XML element such as <log4net>";
   if (offset >= text.trimEnd().length) return `the file ends too soon (${reason}); was it saved whole?`;
   if (reason.startsWith("Unescaped")) return "a < in a value must be written &lt;; or is a closing quote missing?";
+  if (/^(Unclosed start|Attribute value)/.test(reason))
+    return 'expected name="value", > or /> here; a " in a value is written &quot;';
   return reason;
 }
 
