@@ -1,36 +1,46 @@
-import { closeSync, existsSync, mkdirSync, openSync } from "node:fs";
-import { dirname } from "node:path";
-import { ByteWriter } from "../../core/byte-writer.js";
 import { type AppenderType, defineAppender } from "../../core/component.js";
-import { boolean, layout, path } from "../../core/option-types.js";
-import { writeEvent } from "../../core/render.js";
-import { writeFully } from "../../core/write-fully.js";
+import type { Options, Values } from "../../core/options.js";
+import { hasCompressedTwin, listFiles } from "./archives.js";
+import { checkName, checkRolling, preflight } from "./checks.js";
+import { FileNames } from "./file-names.js";
+import { FileWriter } from "./file-writer.js";
+import { hole } from "./name-template.js";
+import { FILE_OPTIONS, fileSettings, ROLLING_OPTIONS, rollingSettings } from "./options.js";
+import { type FileSettings, NO_ROLLING } from "./settings.js";
+import { isStream } from "./stream-sink.js";
+
+function labelOf({ file, rolling }: FileSettings): string {
+  return new FileNames(file, rolling).label;
+}
+
+function behaviour<O extends Options>(
+  settingsOf: (values: Values<O>) => FileSettings,
+): Pick<AppenderType<O>, "preflight" | "describe" | "resource" | "open"> {
+  return {
+    preflight: (values) => preflight(settingsOf(values)),
+    describe: (values) => labelOf(settingsOf(values)),
+    resource: (values) => (isStream(settingsOf(values).file) ? undefined : labelOf(settingsOf(values))),
+    open: (values, context) => new FileWriter(settingsOf(values), context),
+  };
+}
 
 const fileAppender = defineAppender({
   name: "FileAppender",
   help: "Writes events to a file.",
-  options: {
-    file: path("The file to write to.", { required: true }),
-    appendToFile: boolean("Keep what the file holds at start.", { default: "true" }),
-    immediateFlush: boolean("Hand each event to the operating system before the call returns.", { default: "true" }),
-    layout: layout("How an event is written.", { required: true }),
-  },
-  open(values) {
-    mkdirSync(dirname(values.file), { recursive: true });
-    const fd = openSync(values.file, values.appendToFile ? "a" : "w");
-    const out = new ByteWriter();
-    return {
-      append(event) {
-        out.reset();
-        writeEvent(values.layout, event, out);
-        writeFully(fd, out.bytes, out.length);
-      },
-      close: () => closeSync(fd),
-    };
-  },
+  options: FILE_OPTIONS,
+  check: (values) => checkName(fileSettings(values)),
+  ...behaviour<typeof FILE_OPTIONS>(fileSettings),
 });
 
-export const fileAppenders: readonly AppenderType[] = [fileAppender];
+const rollingFileAppender = defineAppender({
+  name: "RollingFileAppender",
+  help: "Writes events to a file, and starts a new one by size or date.",
+  options: ROLLING_OPTIONS,
+  check: checkRolling,
+  ...behaviour<typeof ROLLING_OPTIONS>(rollingSettings),
+});
+
+export const fileAppenders: readonly AppenderType[] = [fileAppender, rollingFileAppender];
 
 export interface LogFiles {
   /** One list for each writer (the configured name, then each sibling), oldest file first. Archives may end in ".gz". */
@@ -42,5 +52,14 @@ export interface LogFiles {
 /** The existing files of a configured file appender, or undefined for another type. It changes nothing. */
 export function findLogFiles(type: AppenderType, values: Readonly<Record<string, unknown>>): LogFiles | undefined {
   if (!fileAppenders.includes(type)) return undefined;
-  return { series: [[values.file as string].filter((file) => existsSync(file))], encoding: "utf8" };
+  const settingsOf = type.name === fileAppender.name ? fileSettings : rollingSettings;
+  const { file, rolling, encoding } = settingsOf(values as Values<typeof ROLLING_OPTIONS>);
+  const everyWriter = isStream(file) ? [] : listFiles(new FileNames(file, rolling, hole("writer")));
+  const files = everyWriter.filter(({ path, holes, suffix }) => {
+    const isArchive = suffix !== "" || holes.index !== undefined;
+    return !(isArchive && rolling === NO_ROLLING) && !hasCompressedTwin(path);
+  });
+  const tags = [...new Set(["", ...files.map(({ holes }) => holes.writer)])].sort();
+  const series = tags.map((tag) => files.filter(({ holes }) => holes.writer === tag).map(({ path }) => path));
+  return { series, encoding: encoding.name };
 }

@@ -1,0 +1,217 @@
+import type { Appender, AppenderContext, FlushRequest, Layout, Outcome, Progress } from "../../core/contracts.js";
+import { messageOf } from "../../core/diagnostics.js";
+import { exclusively } from "../../core/dispatch.js";
+import type { LogEvent } from "../../core/event.js";
+import { THREAD_NAME } from "../../core/identity.js";
+import { LEVELS } from "../../core/levels.js";
+import { drainAtExit, processIsEnding } from "../../core/process-end.js";
+import { BATCH_BYTES, EventQueue } from "./event-queue.js";
+import { FileNames } from "./file-names.js";
+import { FileSink } from "./file-sink.js";
+import { type FileSettings, keepsTime } from "./settings.js";
+import { frameBytes, type Report, type Sink, Trouble } from "./sink.js";
+import { isStream, StreamSink } from "./stream-sink.js";
+
+/** How long a batch waits, and how often a fault is tried again. */
+const TICK_MS = 100;
+const POLL_MS = 20;
+const MOST_WAITING_BYTES = 16 * 1024 * 1024;
+const MOST_WAITING_EVENTS = 250_000;
+
+/** Closed while their events were waiting out a fault. A successor by name or by file takes the events over. */
+const lingering = new Set<FileWriter>();
+
+async function waitUntil(isDone: () => boolean, timeoutMs: number): Promise<void> {
+  const deadline = performance.now() + timeoutMs;
+  while (performance.now() < deadline && !isDone()) {
+    await new Promise((resolve) => setTimeout(resolve, Math.min(POLL_MS, deadline - performance.now())));
+  }
+}
+
+/** The appender: it queues events, has a sink write them, and keeps them while the sink can't. */
+export class FileWriter implements Appender {
+  readonly #settings: FileSettings;
+  readonly #layout: Layout;
+  readonly #keepsTime: boolean;
+  readonly #name: string;
+  readonly #label: string;
+  readonly #report: Report;
+  readonly #queue: EventQueue;
+  readonly #fault: Trouble;
+  #sink: Sink;
+  #batchBytes: number;
+  #timer: NodeJS.Timeout | undefined;
+  #cancelDrain: (() => void) | undefined;
+  #retryAt = 0;
+  #dropped = 0;
+  #droppedAtLastFlush = 0;
+  /** Drops that the log does not mention yet. */
+  #unnoted = 0;
+  #notes = 0;
+  #lastNotePlace = -1;
+  #isClosed = false;
+
+  constructor(settings: FileSettings, { name, report }: AppenderContext) {
+    this.#settings = settings;
+    this.#layout = settings.layout;
+    this.#keepsTime = keepsTime(settings);
+    this.#name = name;
+    this.#label = new FileNames(settings.file, settings.rolling).label;
+    this.#report = report;
+    this.#queue = new EventQueue(settings.encoding);
+    this.#fault = new Trouble(report);
+    this.#batchBytes = settings.immediateFlush ? 0 : BATCH_BYTES;
+    this.#sink = this.#newSink();
+    for (const other of lingering) if (other.#name === name || other.#label === this.#label) this.#succeed(other);
+    if (frameBytes(settings, "footer", report).length > 0) this.#hookExit();
+    this.#write();
+  }
+
+  append(event: LogEvent): void {
+    if (this.#fault.isPresent && !this.#hasRoomDuringFault()) return;
+    const queue = this.#queue;
+    queue.add(this.#layout, event, this.#keepsTime ? Date.now() : 0);
+    if (this.#fault.isPresent) return;
+    if (this.#cancelDrain === undefined && this.#batchBytes > 0) this.#hookExit();
+    if (queue.size >= this.#batchBytes || queue.count >= MOST_WAITING_EVENTS) this.#write();
+    if (this.#timer === undefined) this.#startTimer();
+  }
+
+  flush({ timeoutMs }: FlushRequest): Outcome {
+    if (this.#deliver()) return this.#lostNothing();
+    return waitUntil(() => this.#deliver(), timeoutMs).then(() => this.#lostNothing());
+  }
+
+  close({ timeoutMs }: FlushRequest): Outcome {
+    if (this.#deliver()) return this.#release(timeoutMs);
+    lingering.add(this);
+    return waitUntil(() => this.#deliver(), timeoutMs).then(() => this.#release(0));
+  }
+
+  progress(): Progress {
+    const { count, taken } = this.#queue;
+    const waitingNotes = this.#lastNotePlace >= taken && count > 0 ? 1 : 0;
+    const writtenNotes = this.#notes - (this.#lastNotePlace >= taken ? 1 : 0);
+    return { pending: count - waitingNotes, dropped: this.#dropped, delivered: taken - writtenNotes };
+  }
+
+  #newSink(): Sink {
+    return new (isStream(this.#settings.file) ? StreamSink : FileSink)(this.#settings, this.#report);
+  }
+
+  #succeed(other: FileWriter): void {
+    this.#queue.takeOver(other.#queue);
+    this.#unnoted += other.#unnoted;
+    other.#unnoted = 0;
+    void other.#release(0);
+  }
+
+  #write(): void {
+    try {
+      this.#sink.write(this.#queue);
+      if (this.#unnoted > 0) this.#noteDrops();
+      this.#fault.end();
+    } catch (error) {
+      this.#retryAt = performance.now() + TICK_MS;
+      this.#queue.compact();
+      this.#hookExit();
+      this.#startTimer();
+      this.#fault.begin(`cannot write to ${this.#label}; events wait until that works again: ${messageOf(error)}`);
+    }
+  }
+
+  #retry(): void {
+    // A link to a device may have given way to a file.
+    if (this.#sink instanceof StreamSink && !isStream(this.#settings.file)) {
+      this.#sink.close();
+      this.#sink = this.#newSink();
+    }
+    this.#write();
+  }
+
+  /** Retries here too, since timers don't fire in a loop that never yields. */
+  #hasRoomDuringFault(): boolean {
+    if (performance.now() >= this.#retryAt) this.#retry();
+    if (this.#queue.size < MOST_WAITING_BYTES && this.#queue.count < MOST_WAITING_EVENTS) return true;
+    this.#dropped++;
+    this.#unnoted++;
+    return false;
+  }
+
+  #noteDrops(): void {
+    const dropped = this.#unnoted;
+    const time = Date.now();
+    const message = `logweir dropped ${dropped} events while this file could not be written`;
+    const note = { time, level: LEVELS.WARN, logger: "logweir", message, properties: { dropped }, thread: THREAD_NAME };
+    this.#unnoted = 0;
+    this.#queue.add(this.#layout, note, time);
+    this.#notes++;
+    this.#lastNotePlace = this.#queue.taken;
+    this.#sink.write(this.#queue);
+  }
+
+  /** Writes what waits, from outside a logging call. Returns whether nothing is left. */
+  #deliver(): boolean {
+    if (this.#isClosed) return true;
+    exclusively(() => {
+      if (this.#fault.isPresent) this.#retry();
+      else if (this.#sink.hasStrays() || this.#queue.count > 0) this.#write();
+    });
+    return this.#queue.count === 0;
+  }
+
+  #lostNothing(): boolean {
+    const droppedNone = this.#dropped === this.#droppedAtLastFlush;
+    this.#droppedAtLastFlush = this.#dropped;
+    return droppedNone && this.#queue.count === 0;
+  }
+
+  #startTimer(): void {
+    this.#timer ??= setTimeout(() => {
+      this.#timer = undefined;
+      this.#guarded(() => this.#deliver());
+    }, TICK_MS).unref();
+  }
+
+  #hookExit(): void {
+    this.#cancelDrain ??= drainAtExit("write", () => {
+      this.#batchBytes = 0;
+      this.#deliver();
+      this.#finish();
+    });
+    if (processIsEnding()) this.#batchBytes = 0;
+  }
+
+  #finish(): void {
+    const { pending } = this.progress();
+    this.#queue.clear();
+    this.#dropped += pending;
+    const lost = pending + this.#unnoted;
+    this.#unnoted = 0;
+    if (lost > 0) this.#report(`${lost} events could not be written to ${this.#label}, and are lost`);
+    if (!this.#fault.isPresent) this.#guarded(() => this.#sink.finish());
+  }
+
+  #release(timeoutMs: number): Outcome {
+    if (this.#isClosed) return this.#lostNothing();
+    this.#isClosed = true;
+    lingering.delete(this);
+    this.#finish();
+    clearTimeout(this.#timer);
+    this.#cancelDrain?.();
+    let background = this.#sink.close();
+    if (!background) return this.#lostNothing();
+    void background.then(() => {
+      background = undefined;
+    });
+    return waitUntil(() => background === undefined, timeoutMs).then(() => this.#lostNothing());
+  }
+
+  #guarded(work: () => void): void {
+    try {
+      exclusively(work);
+    } catch (error) {
+      this.#report(messageOf(error));
+    }
+  }
+}

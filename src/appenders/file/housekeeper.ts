@@ -1,0 +1,110 @@
+import { messageOf } from "../../core/diagnostics.js";
+import { listArchives } from "./archives.js";
+import { compressAll, type Shelf } from "./compression.js";
+import type { FileAccess } from "./file-access.js";
+import { openLock } from "./lock-file.js";
+import { applyRetention } from "./retention.js";
+import type { Rotation } from "./rotation.js";
+import { type Report, Trouble } from "./sink.js";
+
+const RETRY_MS = 500;
+const SHORTEST_ROUND_MS = 1000;
+const LONGEST_ROUND_MS = 3_600_000;
+
+/** Deletes and compresses the archives of one writer: at start, after each roll, and as they age. */
+export class Housekeeper {
+  readonly #rotation: Rotation;
+  readonly #access: FileAccess;
+  readonly #fileMode: number | undefined;
+  readonly #cannotDelete: Trouble;
+  readonly #cannotCompress: Trouble;
+  readonly #rounds: NodeJS.Timeout | undefined;
+  #retry: NodeJS.Timeout | undefined;
+  #compressing: Promise<void> | undefined;
+  #hasWork = false;
+  #isStopped = false;
+
+  constructor(rotation: Rotation, access: FileAccess, fileMode: number | undefined, report: Report) {
+    this.#rotation = rotation;
+    this.#access = access;
+    this.#fileMode = fileMode;
+    // A listener may log, which must not happen in the middle of a turn at the lock.
+    const reportLater: Report = (problem) => queueMicrotask(() => report(problem));
+    this.#cannotDelete = new Trouble(reportLater);
+    this.#cannotCompress = new Trouble(reportLater);
+    const { maxAge } = rotation.names.rolling;
+    if (maxAge === undefined) return;
+    const pause = Math.min(Math.max(maxAge / 10, SHORTEST_ROUND_MS), LONGEST_ROUND_MS);
+    this.#rounds = setInterval(() => this.#whileLocked(() => this.tidy()), pause).unref();
+  }
+
+  /** Call it under the lock. Deleting is done at once, so that it keeps up with a loop that never yields. */
+  tidy(): void {
+    const { names, livePath } = this.#rotation;
+    const { maxAge, maxTotalSize, compress } = names.rolling;
+    try {
+      if (maxAge !== undefined || maxTotalSize !== undefined) applyRetention(names, livePath);
+      this.#cannotDelete.end();
+    } catch (error) {
+      this.#cannotDelete.begin(`cannot delete old archives of ${names.label}: ${messageOf(error)}`);
+    }
+    if (compress) this.#compress();
+  }
+
+  /** Resolves when the archives there are have been compressed. */
+  stop(): Promise<void> | undefined {
+    this.#isStopped = true;
+    clearInterval(this.#rounds);
+    clearTimeout(this.#retry);
+    if (this.#retry) this.#compress();
+    return this.#compressing;
+  }
+
+  #whileLocked(work: () => void): boolean {
+    const isLocked = this.#access.enter();
+    try {
+      if (isLocked) work();
+      return isLocked;
+    } finally {
+      this.#access.leave();
+    }
+  }
+
+  #compress(): void {
+    clearTimeout(this.#retry);
+    this.#retry = undefined;
+    this.#hasWork = true;
+    this.#compressing ??= Promise.resolve().then(async () => {
+      while (this.#hasWork) {
+        this.#hasWork = false;
+        if ((await this.#compressInTurn()) || this.#isStopped) continue;
+        this.#retry ??= setTimeout(() => this.#compress(), RETRY_MS).unref();
+      }
+      this.#compressing = undefined;
+    });
+  }
+
+  /** One writer compresses at a time. Resolves to false when it is another's turn. */
+  async #compressInTurn(): Promise<boolean> {
+    const { names } = this.#rotation;
+    const shelf: Shelf = {
+      workFile: names.hidden("gzip.tmp"),
+      uncompressed: () =>
+        listArchives(names, this.#rotation.livePath).flatMap((file) => (file.suffix ? [] : file.path)),
+      whileLocked: (work) => this.#whileLocked(work),
+    };
+    try {
+      if (shelf.uncompressed().length === 0) return true;
+      const turn = openLock(names.hidden("gzip.lock"), this.#fileMode);
+      try {
+        if (!turn.tryLock() || !(await compressAll(shelf))) return false;
+      } finally {
+        turn.close();
+      }
+      this.#cannotCompress.end();
+    } catch (error) {
+      this.#cannotCompress.begin(`cannot compress the archives of ${names.label}: ${messageOf(error)}`);
+    }
+    return true;
+  }
+}

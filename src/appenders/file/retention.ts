@@ -1,0 +1,32 @@
+import { rmdirSync, rmSync } from "node:fs";
+import { posix } from "node:path";
+import { listArchives } from "./archives.js";
+import { statIfThere } from "./disk.js";
+import type { FileNames } from "./file-names.js";
+
+/** Removes the folders that a date pattern made for this file, as far as they are empty. */
+function removeEmptyFolders(names: FileNames, path: string): void {
+  try {
+    for (let folder = posix.dirname(path); folder.length > names.folder.length; folder = posix.dirname(folder)) {
+      rmdirSync(folder);
+    }
+  } catch {
+    // Something else is in it.
+  }
+}
+
+/** Deletes the archives that are past `maxAge`, and then the oldest until the rest fit in `maxTotalSize`. */
+export function applyRetention(names: FileNames, livePath: string): void {
+  const { maxAge = Number.POSITIVE_INFINITY, maxTotalSize = Number.POSITIVE_INFINITY } = names.rolling;
+  const oldestKept = Date.now() - maxAge;
+  let total = Number(statIfThere(livePath)?.size ?? 0);
+  for (const { path } of listArchives(names, livePath).reverse()) {
+    const stats = statIfThere(path);
+    if (!stats) continue;
+    const isExpired = Number(stats.mtimeMs) < oldestKept;
+    if (!isExpired) total += Number(stats.size);
+    if (!isExpired && total <= maxTotalSize) continue;
+    rmSync(path, { force: true });
+    removeEmptyFolders(names, path);
+  }
+}
