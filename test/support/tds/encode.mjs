@@ -40,14 +40,23 @@ export function transactionChange(kind, id) {
   return token(0xe3, ...change);
 }
 
-/** A column of numbers is a float, and any other an nvarchar(max). */
+const DAY_MS = 86_400_000;
+
+function dateTime2(written) {
+  const ms = Date.parse(written) - Date.parse("0001-01-01");
+  return join([7], uint(ms % DAY_MS, 4), uint(Math.floor(ms / DAY_MS), 3));
+}
+
+/** A column declared as a datetime is a datetime2(3), one of numbers a float, and any other an nvarchar(max). */
 export function resultSet({ columns, rows }) {
   const isNumber = columns.map((_, index) => rows.some((row) => typeof row[index] === "number"));
-  const heads = columns.map((name, index) =>
-    join(uint(0, 4), uint(1, 2), isNumber[index] ? [0x6d, 8] : [0xe7, 0xff, 0xff, ...COLLATION], text(name, 1)),
-  );
+  const isDate = columns.map(({ type }) => /^datetime2?\b/i.test(type));
+  const typeOf = (index) =>
+    isDate[index] ? [0x2a, 3] : isNumber[index] ? [0x6d, 8] : [0xe7, 0xff, 0xff, ...COLLATION];
+  const heads = columns.map(({ name }, index) => join(uint(0, 4), uint(1, 2), typeOf(index), text(name, 1)));
   const cell = (value, index) => {
-    if (value === null) return isNumber[index] ? [0] : Buffer.alloc(8, 0xff);
+    if (value === null) return isDate[index] || isNumber[index] ? [0] : Buffer.alloc(8, 0xff);
+    if (isDate[index]) return dateTime2(value);
     if (isNumber[index]) return join([8], new Uint8Array(Float64Array.of(value).buffer));
     const bytes = Buffer.from(`${value}`, "utf16le");
     return join(uint(bytes.length, 8), bytes.length > 0 ? join(uint(bytes.length, 4), bytes) : [], uint(0, 4));

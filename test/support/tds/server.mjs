@@ -6,7 +6,8 @@ import { decodeBatch, decodeLogin, decodeRpc, decodeTransactionRequest } from ".
 import { done, failure, loginAccepted, packets, prelogin, resultSet, transactionChange } from "./encode.mjs";
 import { errorNumber, SqlServerLookalike } from "./t-sql.mjs";
 
-const [REPLY, LOGIN, PRELOGIN] = [4, 16, 18];
+const [REPLY, CANCEL, LOGIN, PRELOGIN] = [4, 6, 16, 18];
+const CANCEL_ACKNOWLEDGED = 0x20;
 const [ENCRYPT_ON, ENCRYPT_NOT_SUPPORTED] = [1, 2];
 const DECODERS = { 1: decodeBatch, 3: decodeRpc, 14: decodeTransactionRequest };
 
@@ -96,6 +97,8 @@ class TdsServer {
         reply(
           login.password === this.password ? loginAccepted() : failure(18456, `Login failed for user '${login.user}'.`),
         );
+      } else if (type === CANCEL) {
+        reply(done(CANCEL_ACKNOWLEDGED));
       } else {
         this.#handle(socket, DECODERS[type](bytes), reply);
       }

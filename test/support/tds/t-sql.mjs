@@ -11,6 +11,8 @@ const REWRITES = [
   [/WITH \((UPDLOCK, HOLDLOCK|READPAST)\)/g, ""],
   [/SYSUTCDATETIME\(\)/g, "strftime('%Y-%m-%dT%H:%M:%fZ')"],
   [/OBJECT_ID\(('\w+')\)/g, "(SELECT rootpage FROM sqlite_master WHERE name = $1)"],
+  [/^SELECT TOP \((\d+)\)(.*)$/s, "SELECT$2 LIMIT $1"],
+  [/ COLLATE Latin1_\w+/g, ""],
   [/OFFSET (\d+) ROWS/g, "LIMIT -1 OFFSET $1"],
   [
     /\(VALUES (.*)\) AS \w+ \(([^)]*)\)/gs,
@@ -55,8 +57,7 @@ export class SqlServerLookalike {
       );
     }
     const prepared = this.db.prepare(REWRITES.reduce((text, [from, to]) => text.replace(from, to), statement));
-    if (prepared.reader)
-      return [{ columns: prepared.columns().map(({ name }) => name), rows: prepared.raw().all(values) }];
+    if (prepared.reader) return [{ columns: prepared.columns(), rows: prepared.raw().all(values) }];
     prepared.run(values);
     return [];
   }
