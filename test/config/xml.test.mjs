@@ -153,6 +153,12 @@ describe("files as people save them", () => {
     expect(reading.warnings).toMatchObject([{ message: expect.stringMatching(message), line }]);
   });
 
+  test("one stray byte does not garble the rest of a UTF-8 file", () => {
+    const reading = readFiles({ "a.xml": Buffer.from(body("é€ ~")).map((byte) => (byte === 0x7e ? 0xe9 : byte)) });
+    expect(shown(reading)[1]).toBe("é€ \ufffd hello");
+    expect(reading.warnings).toMatchObject([{ message: expect.stringMatching(/type it again/), line: 2 }]);
+  });
+
   test("says nothing of a code page that shows only in a comment", () => {
     expect(readFiles({ "a.xml": iconv.encode(`<!-- é -->${body("x")}`, "cp1252") }).warnings).toEqual([]);
   });

@@ -23,10 +23,22 @@ function decodeWide(bytes: Buffer): string | undefined {
   return whole.swap16().toString("utf16le");
 }
 
+/** A few characters pasted in from a code page must not garble all the others. */
+function isMostlyUtf8(bytes: Buffer): boolean {
+  const nonAscii = bytes.toString().replace(/[^\u0080-\uffff]/g, "");
+  return nonAscii.replaceAll("\ufffd", "").length * 2 >= nonAscii.length;
+}
+
 /** A doubt about the encoding matters only where it could change a value. */
-function warnOfDoubt(text: string, file: string, report: Report, message: string): string {
+function warnOfDoubt(
+  text: string,
+  file: string,
+  report: Report,
+  message: string,
+  doubtful = /[\u0080-\uffff]/,
+): string {
   const outsideComments = text.replace(/<!--[\s\S]*?(?:-->|$)/g, (comment) => " ".repeat(comment.length));
-  const offset = outsideComments.search(/[\u0080-\uffff]/);
+  const offset = outsideComments.search(doubtful);
   if (offset !== -1) report.warn(locatorFor(text, file)(offset), message);
   return text;
 }
@@ -44,10 +56,14 @@ export function decode(bytes: Buffer, file: string, report: Report): string {
     const doubt = `the file declares ${codePage} but is valid UTF-8, and is read as UTF-8; declare encoding="utf-8"`;
     return warnOfDoubt(text, file, report, doubt);
   }
+  if (!codePage && (hasMark || isMostlyUtf8(bytes))) {
+    const doubt = "the file is UTF-8, but this character is not and cannot be read; type it again";
+    return warnOfDoubt(normalized(bytes.toString()), file, report, doubt, /\ufffd/);
+  }
   if (codePage && !codePages().encodingExists(codePage)) {
     throw new UnreadableError(startOf(file), `unknown encoding ${quoted(codePage)}; save the file as UTF-8`);
   }
-  const text = normalized(codePages().decode(bytes.subarray(hasMark ? 3 : 0), codePage ?? GUESS));
+  const text = normalized(codePages().decode(bytes, codePage ?? GUESS));
   if (codePage) return text;
   const doubt = `the file is not UTF-8 and declares no code page, so this character is read as ${GUESS}`;
   return warnOfDoubt(text, file, report, `${doubt}; save the file as UTF-8, or declare its encoding`);
