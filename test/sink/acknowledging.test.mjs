@@ -1,0 +1,147 @@
+import { expect, test } from "vitest";
+import { configure, shutdown } from "../../dist/index.js";
+import { configWith, numbered, remoteTo, startReceiver } from "../support/otlp.mjs";
+import { until } from "../support/program.mjs";
+import { scratch } from "../support/scratch.mjs";
+import { post, requestOf, startOwnSink } from "../support/sink.mjs";
+
+const as = (runs, stream = "abc") => ({ "logweir-sequence": `1 ${stream} ${runs}` });
+
+/** A sink whose appender stores nothing until `release` is called. */
+async function startStalledSink() {
+  let release;
+  const released = new Promise((resolve) => {
+    release = resolve;
+  });
+  const handed = [];
+  const append = ({ message }) => handed.push(message) && released;
+  return { ...(await startOwnSink({ append })), handed, release };
+}
+
+test("drops a repeat record by record, however it is cut, and keeps streams apart", async () => {
+  const sink = await startOwnSink();
+  const sends = [
+    [["a", "b"], as("1-2")],
+    [["a", "b"], as("1-2")],
+    [["a"], as("1-1")],
+    [["b", "c", "g"], as("2-3,7-7")],
+    [["other"], as("1-1", "xyz")],
+  ];
+  for (const [messages, headers] of sends) expect((await post(sink, requestOf(messages), headers)).status).toBe(200);
+  expect(sink.messages()).toEqual(["a", "b", "c", "g", "other"]);
+});
+
+test("logs a batch once when its copies arrive together", async () => {
+  const sink = await startOwnSink({ append: () => new Promise((resolve) => setTimeout(resolve, 20)) });
+  const streams = ["a", "b", "c"].flatMap((stream) => Array(4).fill(stream));
+  const answers = await Promise.all(streams.map((stream) => post(sink, requestOf([stream]), as("1-1", stream))));
+  expect(answers.map(({ status }) => status)).toEqual(streams.map(() => 200));
+  expect(sink.messages().sort()).toEqual(["a", "b", "c"]);
+});
+
+test("trusts no numbers that do not fit the body, and no equal bodies that were both acknowledged", async () => {
+  const sink = await startOwnSink();
+  for (const headers of [{}, {}, as("1-9"), as("1-9")]) await post(sink, requestOf(["tick"]), headers);
+  expect(sink.messages()).toEqual(Array(4).fill("tick"));
+});
+
+test("answers 503 until a batch is stored, takes no more meanwhile, and does not log the retry again", async () => {
+  const sink = await startStalledSink();
+  const sendBoth = () => Promise.all([post(sink, requestOf(["ours"]), as("1-1")), post(sink, requestOf(["theirs"]))]);
+  for (const answer of await sendBoth()) {
+    expect(answer).toMatchObject({ status: 503, text: expect.stringContaining("not stored yet") });
+    expect(answer.headers.get("retry-after")).toBe("1");
+  }
+  await until(async () => (await post(sink, {})).status === 503);
+  expect(await post(sink, requestOf(["later"]))).toMatchObject({ status: 503, text: expect.stringContaining("behind") });
+  sink.release();
+  await until(() => sink.events.length === 2);
+  expect((await sendBoth()).map(({ status }) => status)).toEqual([200, 200]);
+  expect(sink.handed.sort()).toEqual(["ours", "theirs"]);
+});
+
+test("knows the retry of another exporter that hung up before the answer", async () => {
+  const sink = await startStalledSink();
+  const hangUp = new AbortController();
+  const first = post(sink, requestOf(["once"]), {}, { signal: hangUp.signal });
+  await until(() => sink.handed.length === 1);
+  hangUp.abort();
+  await expect(first).rejects.toThrow();
+  // An exchange on another connection, by the end of which the sink has seen the first one close.
+  await post(sink, {});
+  const retry = post(sink, requestOf(["once"]));
+  await post(sink, {});
+  sink.release();
+  expect((await retry).status).toBe(200);
+  expect(sink.handed).toEqual(["once"]);
+});
+
+test.each([as("1-3"), {}])("has the sender keep what an appender cannot write now (%j)", async (headers) => {
+  let isFull = true;
+  const append = () => {
+    if (isFull) throw new Error("ENOSPC: /secret/path");
+  };
+  const sink = await startOwnSink({ append });
+  for (let tries = 0; tries < 3; tries++) {
+    const answer = await post(sink, requestOf(numbered(3)), headers);
+    expect([answer.status, JSON.parse(answer.text).message]).toEqual([503, `the sink's appender "kept" could not write`]);
+  }
+  isFull = false;
+  expect((await post(sink, requestOf(numbered(3)), headers)).status).toBe(200);
+  expect(sink.messages()).toEqual(numbered(3));
+});
+
+test("gives up on an event that an appender never takes, so that the sender can go on", async () => {
+  const append = ({ message }) => {
+    if (message === "poison") throw new Error("not this one");
+  };
+  const sink = await startOwnSink({ append });
+  const send = () => post(sink, requestOf(["fine", "poison"]), as("1-2"));
+  expect((await send()).status).toBe(503);
+  expect(JSON.parse((await send()).text).partialSuccess.rejectedLogRecords).toBe("1");
+});
+
+test("reports what a destination turned down as a partial success, to a retry too", async () => {
+  const append = async ({ message }) => {
+    if (message === "bad") throw new Error("constraint");
+  };
+  const sink = await startOwnSink({ append });
+  for (let tries = 0; tries < 2; tries++) {
+    const { status, text } = await post(sink, requestOf(["good", "bad"]), as("1-2"));
+    expect([status, JSON.parse(text).partialSuccess.rejectedLogRecords]).toEqual([200, "1"]);
+  }
+  expect(sink.messages()).toEqual(["good"]);
+});
+
+test.each(["RemoteAppender", "BufferingForwardingAppender"])("takes what a lossy %s discards for no loss", async (type) => {
+  const [sink, next] = [await startOwnSink(), await startReceiver()];
+  const lossy = `<bufferSize value="2" /><lossy value="true" />
+    <evaluator type="LevelEvaluator"><threshold value="ERROR" /></evaluator>`;
+  const target = type === "RemoteAppender" ? `<sink value="${next.url}" />` : `<appender-ref ref="memory" />`;
+  const appenders = { memory: ["MemoryAppender", ""], lossy: [type, lossy + target] };
+  configure({ xml: configWith(appenders), strict: true });
+  expect(await post(sink, requestOf(numbered(10)))).toMatchObject({ status: 200, text: "{}" });
+});
+
+test("acknowledges what is spooled, while the destination does not answer", async () => {
+  const [sink, mute] = [await startOwnSink(), await startReceiver(() => {})];
+  configure({ xml: configWith({ next: remoteTo(mute.url, `<spool value="spool" />`) }), baseDir: scratch(), strict: true });
+  expect(await post(sink, requestOf(numbered(3)))).toMatchObject({ status: 200, text: "{}" });
+  await shutdown(0);
+});
+
+test("acknowledges nothing after shutdown()", async () => {
+  const sink = await startOwnSink();
+  await shutdown();
+  expect(await post(sink, requestOf(["late"]))).toMatchObject({ status: 503 });
+});
+
+test("close() answers the batch under way first", async () => {
+  const sink = await startStalledSink();
+  const answer = post(sink, requestOf(["last"]));
+  await until(() => sink.handed.length === 1);
+  const closed = sink.close();
+  sink.release();
+  await closed;
+  expect((await answer).status).toBe(200);
+});
