@@ -60,7 +60,7 @@ function openBuffer(values: BufferingValues, forward: Forward): Appender {
       drain(lossy ? "all" : "picked");
       cancelDrain?.();
     },
-    progress: () => ({ pending: holder.length, dropped: holder.discarded }),
+    progress: () => ({ pending: holder.length, dropped: holder.discarded, discarded: holder.discarded }),
   };
 }
 

@@ -46,6 +46,10 @@ export interface Progress {
   readonly dropped: number;
   /** By default, what was accepted and is neither pending nor dropped. */
   readonly delivered?: number;
+  /** Of the dropped: those that a lossy buffer let go, which is no loss. */
+  readonly discarded?: number;
+  /** Of the dropped: those that were taken, and that the worker then gave up on. */
+  readonly rejected?: number;
 }
 
 /** Any method may throw: the wrapper around every appender reports it and keeps the others going. */

@@ -12,6 +12,11 @@ export interface AppenderStats {
   readonly lastError: string | undefined;
 }
 
+export interface Losses {
+  readonly untaken: number;
+  readonly rejected: number;
+}
+
 /** The part of an appender's config that a reload can change while the appender stays open. */
 export interface Gate {
   readonly threshold: Level | undefined;
@@ -76,6 +81,12 @@ export class Outlet {
     const dropped = progress.dropped + this.#failed;
     const delivered = progress.delivered ?? this.#accepted - pending - dropped;
     return { accepted: this.#accepted, delivered, pending, dropped, lastError: this.#lastError };
+  }
+
+  /** Events dropped against the config's will: `untaken` on this thread, and `rejected` later by a worker. */
+  losses(): Losses {
+    const { dropped = 0, discarded = 0, rejected = 0 } = this.appender.progress?.() ?? {};
+    return { untaken: this.#failed + dropped - discarded - rejected, rejected };
   }
 
   #passesFilters(event: LogEvent): boolean {

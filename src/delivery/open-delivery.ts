@@ -66,12 +66,15 @@ class DeliveringAppender implements Appender {
   }
 
   progress(): Progress {
-    const { delivered, pending, dropped } = this.#stream.progress();
+    const { delivered, pending, dropped, rejected } = this.#stream.progress();
+    const discarded = this.#lossy?.discarded ?? 0;
     exclusively(() => this.#courier.worker?.readProblems());
     return {
       delivered,
       pending: pending + (this.#lossy?.length ?? 0),
-      dropped: dropped + this.#failed + (this.#lossy?.discarded ?? 0),
+      dropped: dropped + this.#failed + discarded,
+      discarded,
+      rejected,
     };
   }
 

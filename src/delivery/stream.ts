@@ -132,14 +132,15 @@ export class Stream {
     this.context.report(`the queue is full (maxQueueSize): dropped ${countOf(count)} so far, the least severe first`);
   }
 
-  progress(): Required<Progress> {
+  progress(): Required<Omit<Progress, "discarded">> {
     const isSettled = this.ledger.get(Ledger.Settled) === this.last;
     const delivered = this.ledger.get(Ledger.Delivered);
     const known = this.ledger.get(Ledger.Rejected) + this.#queue.overflowed;
     // Records that were damaged or deleted in the spool show only as a shortfall.
     if (isSettled) this.#vanished = Math.max(this.last - delivered - known, 0);
     const dropped = known + this.#vanished;
-    return { delivered, dropped, pending: Math.max(this.last - delivered - dropped, 0) };
+    const rejected = dropped - this.#queue.overflowed;
+    return { delivered, dropped, rejected, pending: Math.max(this.last - delivered - dropped, 0) };
   }
 
   #hold(size: number): void {
