@@ -6,11 +6,12 @@ import type { LogEvent, Value } from "../core/event.js";
 import { currentPlan } from "../core/hierarchy.js";
 import type { Level } from "../core/levels.js";
 import { flushAll } from "../core/lifecycle.js";
-import type { AppenderStats } from "../core/outlet.js";
+import type { AppenderStats, Losses } from "../core/outlet.js";
 
 export interface OpenAppender {
   readonly name: string;
   stats(): AppenderStats;
+  losses(): Losses;
 }
 
 /**

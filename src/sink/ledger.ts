@@ -18,8 +18,25 @@ interface Stream {
   latest: Attempt | undefined;
 }
 
+interface Unheard {
+  readonly attempt: Attempt;
+  isWaiting: () => boolean;
+}
+
 /** No exporter retries for longer; after that, an equal body is new events. */
 const UNHEARD_MS = 600_000;
+const NOT_WAITING = (): boolean => false;
+
+/** Takes out a request whose sender no longer waits for it, and so will send it again. */
+function takeAbandoned(requests: Set<Unheard>): Attempt | undefined {
+  for (const request of requests) {
+    if (request.isWaiting()) continue;
+    requests.delete(request);
+    const { attempt } = request;
+    if (!attempt.fate || performance.now() - attempt.startedAt < UNHEARD_MS) return attempt;
+  }
+  return undefined;
+}
 
 /** Makes `key` the most recent, and forgets the least recent once there are too many. */
 function remember<T>(map: Map<string, T>, key: string, value: T): void {
@@ -43,7 +60,7 @@ const stillStoring = (): Refusal => new Refusal(503, "the sink is behind: this b
 export class Ledger {
   readonly #streams = new Map<string, Stream>();
   /** By the digest of their body: batches without sequence numbers whose sender has not heard that they are stored. */
-  readonly #unheard = new Map<string, Attempt[]>();
+  readonly #unheard = new Map<string, Set<Unheard>>();
   /** Oldest first. */
   readonly #underWay = new Set<Attempt>();
   readonly #closing = new AbortController();
@@ -88,25 +105,21 @@ export class Ledger {
    * that was not acknowledged. `isListening` says whether the answer can still reach the sender.
    */
   async takeUnnumbered(events: readonly LogEvent[], digest: string, isListening: () => boolean): Promise<Fate> {
-    const earlier = this.#unheardOf(digest).shift();
+    const requests = this.#unheard.get(digest) ?? new Set();
+    const earlier = takeAbandoned(requests);
     const attempt = earlier && earlier.fate?.kind !== "failed" ? earlier : this.#start(events, earlier?.fate);
+    const request: Unheard = { attempt, isWaiting: isListening };
+    remember(this.#unheard, digest, requests.add(request));
     await waitFor(attempt, performance.now() + LIMITS.storeMs);
-    const unheard = this.#unheardOf(digest);
-    if (attempt.fate?.kind !== "done" || !isListening()) unheard.push(attempt);
-    if (unheard.length > 0) remember(this.#unheard, digest, unheard);
-    else this.#unheard.delete(digest);
+    if (attempt.fate?.kind === "done" && isListening()) requests.delete(request);
+    request.isWaiting = NOT_WAITING;
+    if (requests.size === 0) this.#unheard.delete(digest);
     if (!attempt.fate) throw stillStoring();
     return attempt.fate;
   }
 
   close(): void {
     this.#closing.abort();
-  }
-
-  #unheardOf(digest: string): Attempt[] {
-    const attempts = this.#unheard.get(digest) ?? [];
-    while (attempts[0]?.fate && performance.now() - attempts[0].startedAt > UNHEARD_MS) attempts.shift();
-    return attempts;
   }
 
   #start(events: readonly LogEvent[], earlier: Fate | undefined, onDone?: () => void): Attempt {

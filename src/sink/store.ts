@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { LogEvent } from "../core/event.js";
 import { DEFAULT_TIMEOUT_MS } from "../core/lifecycle.js";
-import type { AppenderStats } from "../core/outlet.js";
+import type { Losses } from "../core/outlet.js";
 import type { Intake, OpenAppender } from "./intake.js";
 
 /**
@@ -18,10 +18,12 @@ const PAUSE_MS = 100;
 
 interface Watch {
   readonly outlet: OpenAppender;
-  readonly before: AppenderStats;
+  readonly before: Losses;
+  readonly deliveredBefore: number;
 }
 
-const droppedBy = ({ outlet, before }: Watch): number => outlet.stats().dropped - before.dropped;
+const totalOf = ({ untaken, rejected }: Losses): number => untaken + rejected;
+const droppedBy = ({ outlet, before }: Watch): number => totalOf(outlet.losses()) - totalOf(before);
 
 /** Flushes until the appenders hold nothing back. False when one keeps failing with nothing left to wait for. */
 async function settle(intake: Intake, outlets: readonly OpenAppender[], signal: AbortSignal): Promise<boolean> {
@@ -49,10 +51,14 @@ export async function store(intake: Intake, events: readonly LogEvent[], signal:
   const outlets = intake.appenders();
   if (outlets.length === 0)
     return { kind: "failed", rejected: 0, partial: false, reason: "the sink has no open appender" };
-  const watches = outlets.map((outlet) => ({ outlet, before: outlet.stats() }));
+  const watches = outlets.map((outlet) => ({
+    outlet,
+    before: outlet.losses(),
+    deliveredBefore: outlet.stats().delivered,
+  }));
   for (const event of events) intake.relay(event);
   const settled = settle(intake, outlets, signal);
-  const failedAtOnce = watches.filter((watch) => droppedBy(watch) > 0);
+  const failedAtOnce = watches.filter(({ outlet, before }) => outlet.losses().untaken > before.untaken);
   const isSettled = await settled;
 
   const dropping = watches.filter((watch) => droppedBy(watch) > 0);
@@ -60,7 +66,7 @@ export async function store(intake: Intake, events: readonly LogEvent[], signal:
   const rejected = Math.min(Math.max(0, ...dropping.map(droppedBy)), events.length);
   const closedByReload = dropping.filter(({ outlet }) => !intake.appenders().includes(outlet));
   if (failedAtOnce.length > 0) {
-    const partial = failedAtOnce.every(({ outlet, before }) => outlet.stats().delivered > before.delivered);
+    const partial = failedAtOnce.every(({ outlet, deliveredBefore }) => outlet.stats().delivered > deliveredBefore);
     return { kind: "failed", rejected, partial, reason: blame(failedAtOnce, "could not write") };
   }
   if (closedByReload.length > 0) {

@@ -53,7 +53,10 @@ test("answers 503 until a batch is stored, takes no more meanwhile, and does not
     expect(answer.headers.get("retry-after")).toBe("1");
   }
   await until(async () => (await post(sink, {})).status === 503);
-  expect(await post(sink, requestOf(["later"]))).toMatchObject({ status: 503, text: expect.stringContaining("behind") });
+  expect(await post(sink, requestOf(["later"]))).toMatchObject({
+    status: 503,
+    text: expect.stringContaining("behind"),
+  });
   sink.release();
   await until(() => sink.events.length === 2);
   expect((await sendBoth()).map(({ status }) => status)).toEqual([200, 200]);
@@ -84,7 +87,10 @@ test.each([as("1-3"), {}])("has the sender keep what an appender cannot write no
   const sink = await startOwnSink({ append });
   for (let tries = 0; tries < 3; tries++) {
     const answer = await post(sink, requestOf(numbered(3)), headers);
-    expect([answer.status, JSON.parse(answer.text).message]).toEqual([503, `the sink's appender "kept" could not write`]);
+    expect([answer.status, JSON.parse(answer.text).message]).toEqual([
+      503,
+      `the sink's appender "kept" could not write`,
+    ]);
   }
   isFull = false;
   expect((await post(sink, requestOf(numbered(3)), headers)).status).toBe(200);
@@ -113,19 +119,26 @@ test("reports what a destination turned down as a partial success, to a retry to
   expect(sink.messages()).toEqual(["good"]);
 });
 
-test.each(["RemoteAppender", "BufferingForwardingAppender"])("takes what a lossy %s discards for no loss", async (type) => {
-  const [sink, next] = [await startOwnSink(), await startReceiver()];
-  const lossy = `<bufferSize value="2" /><lossy value="true" />
+test.each(["RemoteAppender", "BufferingForwardingAppender"])(
+  "takes what a lossy %s discards for no loss",
+  async (type) => {
+    const [sink, next] = [await startOwnSink(), await startReceiver()];
+    const lossy = `<bufferSize value="2" /><lossy value="true" />
     <evaluator type="LevelEvaluator"><threshold value="ERROR" /></evaluator>`;
-  const target = type === "RemoteAppender" ? `<sink value="${next.url}" />` : `<appender-ref ref="memory" />`;
-  const appenders = { memory: ["MemoryAppender", ""], lossy: [type, lossy + target] };
-  configure({ xml: configWith(appenders), strict: true });
-  expect(await post(sink, requestOf(numbered(10)))).toMatchObject({ status: 200, text: "{}" });
-});
+    const target = type === "RemoteAppender" ? `<sink value="${next.url}" />` : `<appender-ref ref="memory" />`;
+    const appenders = { memory: ["MemoryAppender", ""], lossy: [type, lossy + target] };
+    configure({ xml: configWith(appenders), strict: true });
+    expect(await post(sink, requestOf(numbered(10)))).toMatchObject({ status: 200, text: "{}" });
+  },
+);
 
 test("acknowledges what is spooled, while the destination does not answer", async () => {
   const [sink, mute] = [await startOwnSink(), await startReceiver(() => {})];
-  configure({ xml: configWith({ next: remoteTo(mute.url, `<spool value="spool" />`) }), baseDir: scratch(), strict: true });
+  configure({
+    xml: configWith({ next: remoteTo(mute.url, `<spool value="spool" />`) }),
+    baseDir: scratch(),
+    strict: true,
+  });
   expect(await post(sink, requestOf(numbered(3)))).toMatchObject({ status: 200, text: "{}" });
   await shutdown(0);
 });

@@ -19,7 +19,8 @@ const HEAD = "POST /v1/logs HTTP/1.1\r\nhost: sink\r\ncontent-type: application/
 function varint(number) {
   return number < 128 ? [number] : [(number & 127) | 128, ...varint(number >>> 7)];
 }
-const field = (number, content) => Buffer.concat([Buffer.from([(number << 3) | 2, ...varint(content.length)]), content]);
+const field = (number, content) =>
+  Buffer.concat([Buffer.from([(number << 3) | 2, ...varint(content.length)]), content]);
 
 function nested(depth) {
   let [json, bytes] = [{}, Buffer.alloc(0)];
@@ -27,7 +28,10 @@ function nested(depth) {
     json = { kvlistValue: { values: [{ key: "k", value: json }] } };
     bytes = field(6, field(1, field(2, bytes)));
   }
-  return { json: requestOf([{ attributes: [{ key: "k", value: json }] }]), bytes: field(1, field(2, field(2, field(5, bytes)))) };
+  return {
+    json: requestOf([{ attributes: [{ key: "k", value: json }] }]),
+    bytes: field(1, field(2, field(2, field(5, bytes)))),
+  };
 }
 
 function open({ url }, start) {
@@ -45,12 +49,22 @@ test.each([
   ["another type", () => ["{}", { "content-type": "text/plain" }], 415, "application/json"],
   ["JSON that is cut short", () => ['{"resourceLogs":['], 400, "not OTLP logs in json"],
   ["JSON that is not OTLP", () => [{ message: "hello" }], 400, "resourceLogs must be present"],
-  ["a bad record after a good one", () => [requestOf(["good", { attributes: {} }])], 400, "attributes must be an array"],
+  [
+    "a bad record after a good one",
+    () => [requestOf(["good", { attributes: {} }])],
+    400,
+    "attributes must be an array",
+  ],
   ["protobuf that is cut short", () => [nested(2).bytes.subarray(0, 9), PROTOBUF], 400, "cut short"],
   ["nothing but brackets", () => ["[".repeat(8 * MB)], 400, "64 levels"],
   ["deep JSON", () => [nested(65).json], 400, "64 levels"],
   ["deep protobuf", () => [nested(65).bytes, PROTOBUF], 400, "64 levels"],
-  ["too many records", () => [field(1, field(2, Buffer.alloc(200_002, "\x12\0"))), PROTOBUF], 413, "100000 log records"],
+  [
+    "too many records",
+    () => [field(1, field(2, Buffer.alloc(200_002, "\x12\0"))), PROTOBUF],
+    413,
+    "100000 log records",
+  ],
   ["a web page", () => [requestOf(["x"]), { origin: "https://example.com" }], 403, "web pages"],
 ])("refuses %s, logs none of it, and goes on", async (_name, request, status, reason) => {
   const sink = await startOwnSink();
@@ -109,17 +123,25 @@ test("with a token, takes only requests that have it", async () => {
   expect(sink.messages()).toEqual(["bearer right-token"]);
 });
 
-test.each([{ host: "0.0.0.0" }, { host: "::" }, { host: "0.0.0.0", token: " " }])("does not listen with %j", (options) =>
-  // The port cannot be listened on, so nothing leaves loopback even if the guard breaks.
-  expect(startSink({ port: -1, ...options })).rejects.toThrow("needs a token"),
+test.each([{ host: "0.0.0.0" }, { host: "::" }, { host: "0.0.0.0", token: " " }])(
+  "does not listen with %j",
+  (options) =>
+    // The port cannot be listened on, so nothing leaves loopback even if the guard breaks.
+    expect(startSink({ port: -1, ...options })).rejects.toThrow("needs a token"),
 );
 
 test("damaged bodies are read or called malformed, and fail in no other way", () => {
-  const request = requestOf([{ timeUnixNano: "17", ...nested(3).json.resourceLogs[0].scopeLogs[0].logRecords[0] }, "b"]);
+  const request = requestOf([
+    { timeUnixNano: "17", ...nested(3).json.resourceLogs[0].scopeLogs[0].logRecords[0] },
+    "b",
+  ]);
   const protobuf = ExportLogsServiceRequest.encode(ExportLogsServiceRequest.fromObject(request)).finish();
   const outcomes = new Set();
   const survives = (edits) => {
-    for (const [decode, whole] of [[decodeProtobuf, protobuf], [decodeJson, JSON.stringify(request)]]) {
+    for (const [decode, whole] of [
+      [decodeProtobuf, protobuf],
+      [decodeJson, JSON.stringify(request)],
+    ]) {
       const bytes = Buffer.from(whole);
       for (const [at, byte] of edits) bytes[at % bytes.length] = byte;
       try {

@@ -65,7 +65,9 @@ test("reads the levels of other loggers", async () => {
 });
 
 test("applies its own levels and redaction, to a structured body too", async () => {
-  const sink = await startOwnSink({ xml: `<redact value="password" /><logger name="noisy"><level value="WARN" /></logger>` });
+  const sink = await startOwnSink({
+    xml: `<redact value="password" /><logger name="noisy"><level value="WARN" /></logger>`,
+  });
   const values = [{ key: "password", value: { stringValue: "hunter2" } }];
   expect((await post(sink, requestOf(["unwanted"], { scope: "noisy.child" }))).status).toBe(200);
   await post(sink, requestOf([{ body: { kvlistValue: { values } }, attributes: values }]));
@@ -74,7 +76,11 @@ test("applies its own levels and redaction, to a structured body too", async () 
 
 test.each(["json", "protobuf"])("keeps values that JavaScript has no number or JSON for, from %s", async (encoding) => {
   const sink = await startOwnSink();
-  const values = { big: { intValue: "-9223372036854775807" }, nan: { doubleValue: "NaN" }, raw: { bytesValue: "AQID" } };
+  const values = {
+    big: { intValue: "-9223372036854775807" },
+    nan: { doubleValue: "NaN" },
+    raw: { bytesValue: "AQID" },
+  };
   const attributes = Object.entries(values).map(([key, value]) => ({ key, value }));
   const request = requestOf([{ attributes, observedTimeUnixNano: `${TIME}999999`, eventName: "page.view" }]);
   if (encoding === "json") await post(sink, { ...request, fromALaterVersion: [1] });

@@ -13,8 +13,6 @@ import { CLI, startNode, until } from "./program.mjs";
 const { proto } = createRequire(import.meta.url)("otlp-schema/build/src/generated/root.js").opentelemetry;
 export const { ExportLogsServiceRequest, ExportLogsServiceResponse } = proto.collector.logs.v1;
 
-export const SINK_ENTRY = JSON.stringify(new URL("../../dist/sink/index.js", import.meta.url).href);
-
 /** A request as the official schema reads it, in the shape of OTLP's JSON. */
 export function decodeOfficially(bytes) {
   const request = ExportLogsServiceRequest.toObject(ExportLogsServiceRequest.decode(bytes), { longs: String });

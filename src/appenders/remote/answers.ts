@@ -6,8 +6,6 @@ import { decodeRefusal, decodeSuccess, type PartialSuccess } from "./otlp/respon
 
 /** OTLP's four, and 408, which says that the request never arrived whole. */
 const WORTH_A_RETRY = new Set([408, 429, 502, 503, 504]);
-/** A wrong clock or a wild header must not stop delivery for days. */
-const LONGEST_WAIT_MS = 3_600_000;
 
 const oneLine = (text: string): string => cutText(text.replace(/\s+/g, " ").trim(), 300);
 
@@ -22,7 +20,7 @@ function encodingOf({ headers }: Answer, sent: Encoding): Encoding {
 function retryAfterMs({ headers }: Answer): number | undefined {
   const written = headers["retry-after"]?.trim() ?? "";
   const wait = /^\d+(?:\.\d+)?$/.test(written) ? Number(written) * 1000 : Date.parse(written) - Date.now();
-  return Number.isNaN(wait) ? undefined : Math.min(Math.max(wait, 0), LONGEST_WAIT_MS);
+  return Number.isNaN(wait) ? undefined : Math.max(wait, 0);
 }
 
 export const isSuccess = ({ status }: Answer): boolean => status >= 200 && status < 300;
