@@ -1,6 +1,5 @@
 import { readdirSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { discoverConfig } from "../../config/discovery.js";
 import { LevelMap } from "../../core/levels.js";
 import { UsageError } from "../command.js";
 import { listByName, withArchives } from "./files/archive-names.js";
@@ -56,8 +55,6 @@ function filesOf(path: string): string[] {
 }
 
 async function configured(file: string | undefined, flags: ReadingFlags): Promise<ChosenLog> {
-  if (file === undefined)
-    throw new UsageError("name a config, a SQLite file or a JSON log; there is no log4net.xml here");
   // Reading a config loads every appender and layout, which takes longer than most queries.
   return (await import("./config-source.js")).readConfiguredLog(file, flags);
 }
@@ -73,7 +70,7 @@ export async function chooseLog(operands: readonly string[], flags: ReadingFlags
   const paths = operands.flatMap(filesOf);
   const kinds = paths.map(kindOf);
   const [first] = paths;
-  if (first === undefined) return configured(flags.config ?? discoverConfig(), flags);
+  if (first === undefined) return configured(flags.config, flags);
   const single = paths[kinds.findIndex((kind) => kind === "config" || kind === "sqlite")];
   if (single !== undefined && paths.length > 1) throw new UsageError(`${single} can only be read on its own`);
   if (kinds[0] === "config") {

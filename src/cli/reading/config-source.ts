@@ -4,9 +4,9 @@ import { sqlAppenders } from "../../appenders/sql/index.js";
 import type { Parameter } from "../../appenders/sql/parameter.js";
 import { type AppenderModel, type Config, referencedAppenders } from "../../config/model.js";
 import { formatProblem } from "../../config/problems.js";
-import { readConfig } from "../../config/read.js";
 import type { Layout } from "../../core/contracts.js";
 import { UsageError } from "../command.js";
+import { readNamedConfig } from "../named-config.js";
 import { parseObject } from "./entry.js";
 import { fileSource } from "./files/file-source.js";
 import type { ReadingFlags } from "./flags.js";
@@ -53,8 +53,8 @@ function sourceOf({ name, type, values }: AppenderModel, table: string | undefin
   return sqlSource(connectionOf(values as ConnectionValues), { ...hint, name: table ?? hint.name });
 }
 
-export function readConfiguredLog(file: string, flags: ReadingFlags): ChosenLog {
-  const { config, errors } = readConfig({ file, environment: flags.environment });
+export function readConfiguredLog(file: string | undefined, flags: ReadingFlags): ChosenLog {
+  const { config, errors } = readNamedConfig(file, flags.environment);
   if (!config) throw new Error(errors.map(formatProblem).join("\n"));
   return {
     levels: config.levels,

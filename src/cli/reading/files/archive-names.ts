@@ -6,10 +6,13 @@ import { firstTimeOf } from "./newest-first.js";
 import type { ListFiles } from "./open-files.js";
 
 /** What a roll adds to a name: a date, a number after a dot, or both. "app2.log" is no archive of "app.log". */
-const STAMP = String.raw`(?:[-_.]?\d\d(?:[-_.T ]?\d\d){2,8})?(?:\.\d+)?`;
+const STAMP = String.raw`(?:[-_.]?\d\d(?:[-_.T ]?\d\d){2,8}(?:_\d+)?)?(?:\.\d+)?`;
 const ONLY_STAMP = new RegExp(`^${STAMP}$`);
 /** The stamp ends the name or stands before its extension, which a date pattern may repeat. */
 const STAMPED = new RegExp(String.raw`^(.*?)(${STAMP})((?:\.[a-z]\w*)?)((?:\.\d+)?)$`, "i");
+
+/** What sets apart the files of a process that found the name taken. */
+const SIBLING_TAG = /-writer\d+/;
 
 const unpackedName = (path: string): string => path.replace(/\.gz$/i, "");
 
@@ -33,13 +36,15 @@ function filesIn(folder: string): string[] {
   }
 }
 
-/** The existing files among these and their archives. An archive that is still being compressed counts once. */
+/** The existing files among these, their siblings and their archives. An archive that is still being compressed counts once. */
 export function withArchives(paths: readonly string[]): string[] {
   const found = new Set<string>();
   for (const folder of new Set(paths.map((path) => dirname(path)))) {
     const names = paths.filter((path) => dirname(path) === folder).map((path) => basename(path));
     for (const file of filesIn(folder)) {
-      if (names.some((name) => name === file || isArchiveOf(name, file))) found.add(join(folder, file));
+      const belongsTo = (name: string): boolean =>
+        name === file || isArchiveOf(name, file) || isArchiveOf(name, file.replace(SIBLING_TAG, ""));
+      if (names.some(belongsTo)) found.add(join(folder, file));
     }
   }
   return [...found].filter((path) => path === unpackedName(path) || !found.has(unpackedName(path)));
