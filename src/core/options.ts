@@ -34,6 +34,8 @@ export interface ScalarOption<T> extends Declared<T> {
   readonly choices?: readonly string[];
   /** The parts of the text that must never be shown. */
   readonly secrets?: (text: string) => readonly string[];
+  /** A wrong value leaves the component out, where going on without it would send events astray or unencrypted. */
+  readonly noFallback?: boolean;
   /** Read from the `type` attribute too, as in `<lockingModel type="…" />`. */
   readonly fromTypeAttribute?: boolean;
   /** Given as a PatternString, the value stays a function that formats it anew at each call. */
@@ -76,7 +78,10 @@ type Bound<O> = O extends { readonly bound?: { readonly value: infer T } } ? T :
 export type Values<O extends Options> = { readonly [K in keyof O]: Bound<O[K]> };
 
 type Settings = Partial<
-  Pick<ScalarOption<unknown>, "default" | "required" | "aliases" | "secrets" | "fromTypeAttribute" | "choices">
+  Pick<
+    ScalarOption<unknown>,
+    "default" | "required" | "aliases" | "secrets" | "fromTypeAttribute" | "choices" | "noFallback"
+  >
 >;
 /** An option with neither a default nor `required` may be absent. */
 type Given<T, S> = S extends { default: string } | { required: true } ? T : T | undefined;

@@ -165,6 +165,7 @@ export function bindOptions(element: XmlElement, children: readonly XmlElement[]
     else if (at && ownValue && option.kind === "scalar") bound = parseScalar(name, ownValue, option, scope);
     if (at) positions.set(name, at);
     if (at && !bound) failed.add(name);
+    if (failed.has(name) && option.kind === "scalar" && option.noFallback) isComplete = false;
     bound ??= bindDefault(option, context);
     if (!bound && option.required) {
       isComplete = false;
