@@ -1,8 +1,10 @@
 import "reflect-metadata";
-import { Logger, Module } from "@nestjs/common";
+import { Controller, Logger, Module, Post } from "@nestjs/common";
 import { NestFactory } from "@nestjs/core";
 import { expect, onTestFinished, test } from "vitest";
+import { logRequests } from "../../dist/integrations/http.js";
 import { nestLogger } from "../../dist/integrations/nest.js";
+import { until } from "../support/program.mjs";
 import { logToFiles } from "./support.mjs";
 
 async function start(providers = [], logger = nestLogger()) {
@@ -57,4 +59,30 @@ test("a provider that fails at start-up is logged with its stack", async () => {
   };
   await expect(start([{ provide: "db", useFactory }])).rejects.toThrow("no database");
   expect(log.text()).toMatch(/ERROR nest.ExceptionHandler no database\r?\nError: no database\n +at .*openDatabase/);
+});
+
+test("in an HTTP application, a controller's lines and its exception carry the request's id", async () => {
+  const log = logToFiles();
+  class CartController {
+    async pay() {
+      await null;
+      new Logger("Cart").log("paying");
+      throw new Error("declined");
+    }
+  }
+  Post("pay")(CartController.prototype, "pay", Object.getOwnPropertyDescriptor(CartController.prototype, "pay"));
+  Controller()(CartController);
+  class AppModule {}
+  Module({ controllers: [CartController] })(AppModule);
+  const app = await NestFactory.create(AppModule, { logger: nestLogger(), forceCloseConnections: true });
+  onTestFinished(() => app.close());
+  await app.use(logRequests()).listen(0, "127.0.0.1");
+  const headers = { "x-request-id": "r1", "content-type": "application/json" };
+  await fetch(`${await app.getUrl()}/pay`, { method: "POST", headers, body: "{}" });
+  await until(() => log.events("http").length > 0);
+  expect(log.events().filter((event) => event.requestId === "r1")).toMatchObject([
+    { logger: "nest.Cart", message: "paying" },
+    { logger: "nest.ExceptionsHandler", error: { message: "declined" } },
+    { logger: "http", status: 500 },
+  ]);
 });
