@@ -1,3 +1,5 @@
 import type { AppenderType } from "../../core/component.js";
+import { pickupAppender } from "./pickup-appender.js";
+import { smtpAppender } from "./smtp-appender.js";
 
-export const mailAppenders: readonly AppenderType[] = [];
+export const mailAppenders: readonly AppenderType[] = [smtpAppender, pickupAppender];

@@ -1,3 +1,5 @@
 import type { AppenderType } from "../../core/component.js";
+import { syslogAppender } from "./syslog-appender.js";
+import { udpAppender } from "./udp-appender.js";
 
-export const syslogAppenders: readonly AppenderType[] = [];
+export const syslogAppenders: readonly AppenderType[] = [syslogAppender, udpAppender];

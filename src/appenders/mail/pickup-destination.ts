@@ -1,0 +1,31 @@
+import { mkdir, rename, rm, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import type { CreateDestination } from "../../delivery/index.js";
+import { loadMailer, mailDestination } from "./mail-destination.js";
+import type { MessageSettings } from "./message.js";
+
+export interface PickupSettings extends MessageSettings {
+  readonly folder: string;
+  /** Empty, or with its dot. */
+  readonly extension: string;
+}
+
+const createPickupDestination: CreateDestination<PickupSettings> = (settings, context) => {
+  const { folder, extension } = settings;
+  const composer = loadMailer().createTransport({ streamTransport: true, buffer: true, newline: "windows" });
+  return mailDestination(settings, context, async ({ id, mail }) => {
+    const { message } = await composer.sendMail(mail);
+    // The service that watches the folder must never find half a message.
+    const draft = join(folder, `.${id}.tmp`);
+    await mkdir(folder, { recursive: true });
+    try {
+      await writeFile(draft, message, { flush: true });
+      await rename(draft, join(folder, id + extension));
+    } catch (error) {
+      await rm(draft, { force: true });
+      throw error;
+    }
+  });
+};
+
+export default createPickupDestination;
