@@ -21,7 +21,7 @@ const FIVE_FILTERS = `
 function logweirAppender({ mode, file, filters, lockingModel = "ExclusiveLock", extra = "" }) {
   if (mode === "thread") {
     return `<appender name="out" type="SqlAppender"><connectionType value="sqlite" />
-      <connectionString value="Data Source=${file}" /><maxQueueSize value="1GB" /></appender>`;
+      <connectionString value="Data Source=${file}" /><maxQueueSize value="1GB" />${extra}</appender>`;
   }
   const layout =
     mode === "pattern"
@@ -36,7 +36,11 @@ function logweirAppender({ mode, file, filters, lockingModel = "ExclusiveLock", 
 async function logweir(job) {
   const { configure, getLogger, shutdown, withContext } = await import("logweir");
   const root = `<root><level value="INFO" /><appender-ref ref="out" /></root>`;
-  configure({ xml: `<log4net><redact value="password" />${logweirAppender(job)}${root}</log4net>`, strict: true });
+  configure({
+    xml: `<log4net><redact value="password" />${logweirAppender(job)}${root}</log4net>`,
+    baseDir: job.baseDir,
+    strict: true,
+  });
   const wrap = (log) => ({
     info: (message, properties) => (properties ? log.info(message, properties) : log.info(message)),
     debug: (message, properties) => log.debug(message, properties),

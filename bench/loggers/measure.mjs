@@ -2,7 +2,7 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { countLines, inScratch, requireCount, runProcess } from "../harness.mjs";
 
-function countRows(file) {
+export function countRows(file) {
   const Database = createRequire(import.meta.url)("better-sqlite3");
   const database = new Database(file);
   const rows = database.prepare("SELECT count(*) FROM Log").pluck().get();
@@ -19,7 +19,7 @@ export function measure(job) {
   return () =>
     inScratch(async (dir) => {
       const file = join(dir, "out.log");
-      const result = await runLogger({ ...job, file });
+      const result = await runLogger({ ...job, file, baseDir: dir });
       const stored = job.logger === "logweir" && job.mode === "thread" ? countRows(file) : await countLines(dir);
       requireCount(job.logger, stored, job.work === "disabled" ? 0 : job.events);
       return { ...result, rate: job.events / result.ms };
