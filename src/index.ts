@@ -2,6 +2,7 @@ import { memoryEvents as ownMemoryEvents } from "./appenders/memory.js";
 import { loadAtFirstUse, configure as ownConfigure } from "./config/configure.js";
 import * as session from "./config/live/session.js";
 import * as registration from "./config/register.js";
+import { registerDestination as ownRegisterDestination } from "./config/register-destination.js";
 import * as context from "./core/context.js";
 import { onDiagnostic as ownOnDiagnostic } from "./core/diagnostics.js";
 import { flush as ownFlush } from "./core/lifecycle.js";
@@ -19,6 +20,7 @@ export type { LogEvent } from "./core/event.js";
 export type { Level } from "./core/levels.js";
 export type { Logger } from "./core/logger.js";
 export type { AppenderStats } from "./core/outlet.js";
+export type { Batch, CreateDestination, DeliveryRecord, Destination, Failure } from "./delivery/destination.js";
 
 const own = {
   configure: ownConfigure,
@@ -32,6 +34,7 @@ const own = {
   onDiagnostic: ownOnDiagnostic,
   registerAppender: registration.registerAppender,
   registerConverter: registration.registerConverter,
+  registerDestination: ownRegisterDestination,
   registerFilter: registration.registerFilter,
   registerLayout: registration.registerLayout,
   registerRenderer: registration.registerRenderer,
@@ -60,6 +63,7 @@ export const {
   onDiagnostic,
   registerAppender,
   registerConverter,
+  registerDestination,
   registerFilter,
   registerLayout,
   registerRenderer,

@@ -28,7 +28,7 @@ export interface CustomLayout {
 
 type Decide = (event: LogEvent) => Decision;
 
-function checkedName(name: string): string {
+export function checkedName(name: string): string {
   const last = typeof name === "string" ? lastName(name) : "";
   if (last === "") throw new TypeError("a type is registered under the name that configs give it");
   return last;
@@ -56,7 +56,7 @@ function withMethod<T extends object>(name: string, method: keyof T & string, ma
   throw new TypeError(`the factory of ${name} must return a function, or an object with ${method}()`);
 }
 
-function register<K extends Kind>(kind: K, type: TypeOfKind[K]): void {
+export function register<K extends Kind>(kind: K, type: TypeOfKind[K]): void {
   addType(kind, type);
   reloadFor(type.name);
 }

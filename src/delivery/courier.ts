@@ -111,8 +111,7 @@ export class Courier {
   sayLosses(stream: Stream): void {
     const { pending, dropped } = stream.progress();
     const { spool } = stream.values;
-    const isSpooled = stream.ledger.get(Ledger.Settled) >= stream.lastUnspooled;
-    const fate = isSpooled ? `, and wait in the spool ${spool}` : spool ? `; those in ${spool} wait there` : "";
+    const fate = stream.isSafe ? `, and wait in the spool ${spool}` : spool ? `; those in ${spool} wait there` : "";
     const losses = [
       pending > 0 && `${countOf(pending)} could not be delivered${fate}`,
       dropped > 0 && `${countOf(dropped)} had to be dropped`,
@@ -194,7 +193,7 @@ export class Courier {
     for (let first = this.streams[0]; first && this.#isFinished(first); first = this.streams[0]) {
       this.streams.shift();
       this.#unposted = this.#unposted.filter((other) => other !== first);
-      first.spool?.close();
+      first.dispose();
       if (this.streams.length === 0) this.#end();
       this.sayLosses(first);
     }
@@ -212,7 +211,7 @@ export class Courier {
     this.#end();
     // The spool stays locked until this worker can no longer send from it.
     this.#stopped = this.#stopped.then(() => {
-      for (const stream of abandoned) stream.spool?.close();
+      for (const stream of abandoned) stream.dispose();
     });
     for (const stream of abandoned) this.sayLosses(stream);
   }

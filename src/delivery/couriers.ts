@@ -45,9 +45,6 @@ function settleAccounts(courier: Courier): void {
 
 function waitAtExit(): void {
   const all = [...couriers];
-  // What a diagnostic listener logs during the wait is held back, and sent by a second one.
-  awaitDelivery(all);
-  for (const courier of all) for (const stream of courier.streams) stream.release();
   awaitDelivery(all);
   awaitDisconnection(all);
   isExitWaitPast = true;

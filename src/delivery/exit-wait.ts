@@ -1,6 +1,6 @@
 import { sleepSync } from "../core/write-fully.js";
 import type { Courier } from "./courier.js";
-import { Health, Ledger, Signal } from "./protocol.js";
+import { Health, Signal } from "./protocol.js";
 
 const LOOK_INTERVAL_MS = 10;
 /** How long a destination that has everything may take to close. */
@@ -15,7 +15,7 @@ const troubledSince = new WeakMap<Courier, number>();
 function isTroubled(courier: Courier): boolean {
   if (courier.health !== Health.Busy) return courier.health === Health.Down;
   // A busy destination is worth the whole wait only for events that would be lost.
-  return courier.streams.every((stream) => stream.ledger.get(Ledger.Settled) >= stream.lastUnspooled);
+  return courier.streams.every((stream) => stream.isSafe);
 }
 
 function isWorthWaiting(courier: Courier, start: number): boolean {
@@ -45,7 +45,11 @@ export function awaitDelivery(couriers: readonly Courier[]): void {
   exitStart ??= performance.now();
   const start = exitStart;
   for (const courier of couriers) courier.beginExit();
-  block(couriers, (courier) => !courier.isIdle && isWorthWaiting(courier, start));
+  block(couriers, (courier) => {
+    // A diagnostic listener may have logged meanwhile.
+    for (const stream of courier.streams) stream.release();
+    return !courier.isIdle && isWorthWaiting(courier, start);
+  });
 }
 
 /** Lets the destinations that have everything close properly. */

@@ -8,6 +8,8 @@ export default function startDelivering(assignment: Assignment): void {
   if (assignment.version !== PROTOCOL_VERSION) {
     throw new Error("LOGWEIR_WORKER points at another release of logweir than the one in the bundle");
   }
+  // Drivers are also looked for beside the application's script, which in a worker would be piscina's.
+  if (assignment.entryScript) process.argv[1] = assignment.entryScript;
   const link = new CallerLink(assignment);
   const dispatcher = new Dispatcher(link);
   const die = (error: unknown): never => {

@@ -4,6 +4,18 @@ import { RecordBytes } from "./record-format.js";
 /** Delivered records are cleared away in steps of this size, so a queue that keeps up touches little memory. */
 const CLEARING_STEP = 256 * 1024;
 
+/** Shared memory does not hasten a collection, so with each reload more would pile up unless it is used again. */
+const spares = new Set<WeakRef<SharedArrayBuffer>>();
+
+function obtainMemory(size: number): SharedArrayBuffer {
+  for (const spare of spares) {
+    const buffer = spare.deref();
+    if (buffer === undefined || buffer.byteLength === size) spares.delete(spare);
+    if (buffer?.byteLength === size) return buffer;
+  }
+  return new SharedArrayBuffer(size);
+}
+
 type Keep = (level: number, size: number) => boolean;
 
 /**
@@ -29,7 +41,7 @@ export class MemoryQueue {
     this.#capacity = capacity;
     this.#slack = capacity >> 4;
     // The system supplies these pages only as they are touched. The eighth to spare keeps moves rare.
-    this.buffer = new SharedArrayBuffer(capacity + (capacity >> 3));
+    this.buffer = obtainMemory(capacity + (capacity >> 3));
     this.#queue = new RecordBytes(Buffer.from(this.buffer));
   }
 
@@ -50,6 +62,10 @@ export class MemoryQueue {
     this.#queue.bytes.fill(incoming.bytes, this.#end, this.#end + kept);
     this.#end += kept;
     this.#ledger.set(Ledger.QueueEnd, this.#end);
+  }
+
+  dispose(): void {
+    spares.add(new WeakRef(this.buffer));
   }
 
   #after(sequence: number): number {

@@ -42,8 +42,7 @@ class DeliveringAppender implements Appender {
 
   async flush({ timeoutMs, lossy, spooledIsEnough }: FlushRequest): Promise<boolean> {
     if (lossy) this.#releaseAll("all");
-    const isSpooled = this.#stream.ledger.get(Ledger.Settled) >= this.#stream.lastUnspooled;
-    if (!(spooledIsEnough && isSpooled)) exclusively(() => this.#stream.release());
+    if (!(spooledIsEnough && this.#stream.isSafe)) exclusively(() => this.#stream.release());
     // The streams from before a reload count too, since they may have outlasted their own close.
     const goals = this.#courier.streams.map((stream) => {
       const { ledger, last, lastUnspooled } = stream;

@@ -113,6 +113,7 @@ export interface StreamPlan {
 /** The worker's one task. The port brings it streams, and takes back problems as text. A null only wakes either side. */
 export interface Assignment {
   readonly version: number;
+  readonly entryScript: string | undefined;
   readonly port: MessagePort;
   readonly signals: SharedArrayBuffer;
 }

@@ -20,7 +20,7 @@ let lastStreamTime = 0;
 /** Sorts by age. Not from Math.random, which applications seed and replace. */
 function newStreamId(): string {
   lastStreamTime = Math.max(Math.trunc(Date.now()) || 0, lastStreamTime + 1);
-  const random = Buffer.from(globalThis.crypto.getRandomValues(new Uint8Array(10))).toString("hex");
+  const random = process.getBuiltinModule("node:crypto").randomBytes(10).toString("hex");
   return lastStreamTime.toString(36).padStart(10, "0").slice(-10) + random;
 }
 
@@ -85,6 +85,11 @@ export class Stream {
     return this.ledger.get(Ledger.Settled) >= sequence && this.ledger.get(Ledger.Replayed) === 1;
   }
 
+  /** Whether each record that is not settled is safe in the spool. */
+  get isSafe(): boolean {
+    return this.ledger.get(Ledger.Settled) >= this.lastUnspooled;
+  }
+
   plan(neighbours: readonly string[]): StreamPlan {
     const { spool: folder } = this.values;
     const spool = folder === undefined ? undefined : { folder, kind: this.#kind, neighbours };
@@ -141,6 +146,12 @@ export class Stream {
     const dropped = known + this.#vanished;
     const rejected = dropped - this.#queue.overflowed;
     return { delivered, dropped, rejected, pending: Math.max(this.last - delivered - dropped, 0) };
+  }
+
+  /** Lets go of files and memory, once no worker will read them again. */
+  dispose(): void {
+    this.spool?.close();
+    this.#queue.dispose();
   }
 
   #hold(size: number): void {

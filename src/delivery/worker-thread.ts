@@ -66,12 +66,15 @@ export class WorkerThread {
     this.#pool.options.minThreads = 0;
     const { port1, port2 } = new MessageChannel();
     this.#port = port1;
-    port1.on("message", (problem: string | null) =>
-      problem === null ? listener.onStep() : listener.onProblem(problem),
-    );
+    port1.on("message", (problem: string | null) => (problem === null ? listener.onStep() : this.#tell(problem)));
     port1.on("close", () => this.#died());
     port1.unref();
-    const assignment: Assignment = { version: PROTOCOL_VERSION, port: port2, signals: this.signals.buffer };
+    const assignment: Assignment = {
+      version: PROTOCOL_VERSION,
+      entryScript: process.argv[1],
+      port: port2,
+      signals: this.signals.buffer,
+    };
     this.#pool.on("error", (error) => this.#died(error));
     this.#pool.run(assignment, { transferList: [port2] as never }).catch((error) => this.#died(error));
   }
@@ -87,23 +90,28 @@ export class WorkerThread {
 
   /** Passes on the problems that the event loop has not yet had a turn to bring. */
   readProblems(): void {
-    const posted = this.signals.get(Signal.Problems);
-    if (posted === this.#problemsRead) return;
-    this.#problemsRead = posted;
     let hasStepped = false;
-    for (let next = receiveMessageOnPort(this.#port); next; next = receiveMessageOnPort(this.#port)) {
+    // Only what is known to be there: Node 20 crashes when asked to receive on a port that is closing.
+    while (!this.#isStopped && this.#problemsRead < this.signals.get(Signal.Problems)) {
+      const next = receiveMessageOnPort(this.#port);
+      if (!next) break;
       if (next.message === null) hasStepped = true;
-      else this.#listener.onProblem(next.message);
+      else this.#tell(next.message);
     }
     if (hasStepped) queueMicrotask(() => this.#listener.onStep());
   }
 
   /** Resolves once the thread is gone. */
   async stop(): Promise<void> {
-    this.#isStopped = true;
     this.readProblems();
+    this.#isStopped = true;
     this.#port.close();
     await this.#pool.destroy();
+  }
+
+  #tell(problem: string): void {
+    this.#problemsRead++;
+    this.#listener.onProblem(problem);
   }
 
   #died(error?: unknown): void {

@@ -37,10 +37,10 @@ export class CallerLink {
     this.signals.add(Signal.Problems, 1);
   };
 
-  /** Tells whoever waits that the ledgers have moved on. */
-  step(): void {
+  /** Tells whoever waits that the ledgers have moved on. With `isAwaited`, someone always does. */
+  step(isAwaited = false): void {
     this.signals.add(Signal.Steps, 1);
-    if (!this.signals.get(Signal.Watched)) return;
+    if (!isAwaited && !this.signals.get(Signal.Watched)) return;
     this.signals.notify(Signal.Steps);
     this.#port.postMessage(null);
   }

@@ -105,7 +105,7 @@ export class Dispatcher {
       this.#jobs.shift();
       ledger.set(Ledger.Finished, 1);
     }
-    if (isClosed || ledger.get(Ledger.Settled) > settled) this.#link.step();
+    if (isClosed || ledger.get(Ledger.Settled) > settled) this.#link.step(isClosed);
     return isClosed;
   }
 
@@ -148,7 +148,7 @@ export class Dispatcher {
     if (isDown || this.#failures > 3) this.#link.report(`could not deliver, and will try again: ${reason}`);
     signals.set(Signal.Health, isDown ? Health.Down : Health.Busy);
     while (!(isDown && this.#handOver(job))) {
-      const isHurried = signals.get(Signal.Watched) === 1 || this.#jobs.length > 1;
+      const isHurried = signals.get(Signal.Watched) === 1;
       const left = start + Math.max(least, isHurried ? Math.min(usual, HURRIED_PAUSE_MS) : usual) - performance.now();
       if (left <= 0) return;
       await this.#link.nap(Math.min(left, HANDOVER_MS));

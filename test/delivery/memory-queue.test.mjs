@@ -1,0 +1,60 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { MemoryQueue } from "../../dist/delivery/memory-queue.js";
+import { Ledger, Shared } from "../../dist/delivery/protocol.js";
+import { RecordEncoder } from "../../dist/delivery/record-encoder.js";
+import { QueueReader } from "../../dist/delivery/worker/queue-reader.js";
+import { RecordDecoder } from "../../dist/delivery/worker/record-decoder.js";
+import { eventWith } from "../support/events.mjs";
+
+const ORIGIN = { thread: "main", host: "host", application: "app" };
+const CAPACITY = 4096;
+
+test("any text and field value comes back as it went in", () => {
+  const text = fc.oneof(fc.string({ unit: "binary", maxLength: 300, size: "max" }), fc.constant("\ud800"));
+  const field = fc.oneof(text, fc.integer(), fc.double({ min: 1 }), fc.boolean(), fc.constant(null), fc.date());
+  const property = fc.property(text, text, text, field, (message, logger, scope, value) => {
+    const encoder = new RecordEncoder(ORIGIN, [{ name: "field", render: () => value }], expect.fail);
+    encoder.encode(eventWith({ message, logger, scope, properties: { message } }), 0, 1, 0);
+    const record = new RecordDecoder(ORIGIN).decode(encoder.records, 0);
+    const sound = (given) => (typeof given === "string" ? given.toWellFormed() : given);
+    expect([record.message, record.logger, record.scope]).toEqual([message, logger, scope].map(sound));
+    expect(record.fields).toEqual({ field: sound(value) });
+    expect(JSON.parse(record.propertiesJson)).toEqual({ message });
+  });
+  fc.assert(property, { seed: 1, numRuns: 300 });
+});
+
+test("every record is either read whole and in order, or counted, and the most severe are never dropped for others", () => {
+  const event = fc.tuple(fc.constantFrom("DEBUG", "INFO", "WARN"), fc.nat(300));
+  const step = fc.record({ events: fc.array(event, { minLength: 1, maxLength: 3 }), reads: fc.nat(5) });
+  const property = fc.property(fc.array(step, { maxLength: 60, size: "max" }), (steps) => {
+    const ledger = new Shared();
+    const queue = new MemoryQueue(CAPACITY, ledger);
+    const reader = new QueueReader(queue.buffer, ledger, new RecordDecoder(ORIGIN));
+    const encoder = new RecordEncoder(ORIGIN, [], expect.fail);
+    const [sent, read] = [[], []];
+    const readBatch = () => {
+      const records = reader.take(sent.length, 0);
+      read.push(...records);
+      if (records.length > 0) ledger.set(Ledger.Settled, records.at(-1).sequence);
+      return records.length > 0;
+    };
+    for (const [batch, { events, reads }] of steps.entries()) {
+      let end = 0;
+      // One small FATAL a step: together they always fit.
+      for (const [level, length] of [...events, ["FATAL", 0]]) {
+        sent.push(eventWith({ level, logger: "", message: "x".repeat(length) }));
+        end = encoder.encode(sent.at(-1), end, sent.length, batch);
+      }
+      queue.push(encoder.records, end);
+      if (reads === 0) readBatch();
+    }
+    while (readBatch());
+    expect(read.length + queue.overflowed).toBe(sent.length);
+    expect(read.filter(({ level }) => level.name === "FATAL")).toHaveLength(steps.length);
+    expect(read.every(({ sequence }, index) => sequence > (read[index - 1]?.sequence ?? 0))).toBe(true);
+    expect(read.every(({ sequence, message }) => message === sent[sequence - 1].message)).toBe(true);
+  });
+  fc.assert(property, { seed: 2, numRuns: 200 });
+});

@@ -1,0 +1,54 @@
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { scratch } from "../support/scratch.mjs";
+import { appender, callsIn, configuring, counted, messagesIn, run } from "./support.mjs";
+
+describe.each([{}, { spool: "spool" }])("with %o", (store) => {
+  const reload = (options, name) => configuring(appender({ ...store, ...options }, name));
+
+  test("reloads in mid-stream lose, double and reorder nothing", async () => {
+    const dir = scratch();
+    const steps = [7, 1, 1000, 50, 3, 200].map(
+      (bufferSize, index) =>
+        `count(${index * 100}, ${index * 100 + 100}); ${reload({ bufferSize })} ${index % 2 ? "await sleep(30);" : ""}`,
+    );
+    const { printed, stderr } = await run(dir, store, `${steps.join("\n")} count(600, 700); print(await shutdown());`);
+    expect([printed, stderr]).toEqual([[true], ""]);
+    expect(messagesIn(dir)).toEqual(counted(0, 700));
+    expect(callsIn(dir).at(-1)).toBe("close");
+    if (store.spool) expect(readdirSync(join(dir, "spool"))).toEqual([]);
+  });
+
+  test("a reload in an outage keeps the order, through a change of name too", async () => {
+    const dir = scratch({ "out.down": "" });
+    const body = `count(0, 10); ${reload({ bufferSize: 2 })} count(10, 20); ${reload({ file: "out" }, "renamed")}
+      count(20, 30); await until(() => stats().renamed.lastError); fs.rmSync("out.down"); print(await flush());`;
+    expect((await run(dir, store, body)).printed).toEqual([true]);
+    expect(messagesIn(dir)).toEqual(counted(0, 30));
+  });
+
+  test("pending events go to the old destination, or if that is down to the new one", async () => {
+    const dir = scratch({ "wrong.down": "" });
+    const body = `count(0, 5); ${reload({ file: "wrong" })} count(5, 10); ${reload({ file: "right" })} count(10, 15);
+      print(await flush());`;
+    expect((await run(dir, store, body)).printed).toEqual([true]);
+    expect([messagesIn(dir), messagesIn(dir, "right")]).toEqual([counted(0, 5), counted(5, 15)]);
+  });
+});
+
+test("an appender that is removed delivers what was pending, and ends its worker", async () => {
+  const dir = scratch();
+  const body = `count(0, 5); ${configuring()} print([await flush(), process.report.getReport().workers.length]);
+    process.kill(process.pid, 9);`;
+  expect((await run(dir, {}, body)).printed).toEqual([[true, 0]]);
+  expect(messagesIn(dir)).toEqual(counted(0, 5));
+});
+
+test("a spool that shutdown gave up on is replayed by the next configure", async () => {
+  const dir = scratch({ "out.down": "" });
+  const body = `count(0, 5); print(await shutdown(100)); fs.rmSync("out.down");
+    ${configuring(appender({ spool: "spool" }))} await until(() => has("out", '"4"'));`;
+  expect((await run(dir, { spool: "spool" }, body)).printed).toEqual([false]);
+  expect(messagesIn(dir)).toEqual(counted(0, 5));
+});
