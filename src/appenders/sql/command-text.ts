@@ -50,7 +50,7 @@ export function parseCommand(text: string, database: Database, parameterNames: r
 
   const indexOf = (placeholder: string): number => {
     const name = bareName(placeholder).toLowerCase();
-    const isPositional = /^[?$]\d*$/.test(placeholder) && !names.includes(name);
+    const isPositional = /^[?$]\d*$/.test(placeholder) && (name === "" || !names.includes(name));
     const index = !isPositional ? names.indexOf(name) : name === "" ? questionMarks++ : Number(name) - 1;
     return index < names.length ? index : -1;
   };
