@@ -1,5 +1,5 @@
 import { execFile, execFileSync } from "node:child_process";
-import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
@@ -40,8 +40,7 @@ class Cluster {
   async create() {
     if (!this.#programs) throw new Error("PostgreSQL is not installed (no initdb was found), and CI needs it");
     this.#dir = mkdtempSync(join(tmpdir(), "logweir-pg-"));
-    const { uid, gid } = account();
-    if (uid !== undefined) chownSync(this.#dir, uid, gid);
+    this.#own(this.#dir);
     this.port = await freePort();
     const access = ["--auth-local=trust", "--auth-host=scram-sha-256"];
     await this.#run("initdb", ["-D", "data", "-U", "postgres", "-E", "UTF8", "--locale=C", "--no-sync", ...access]);
@@ -52,8 +51,18 @@ class Cluster {
     await owner.end();
   }
 
-  async start() {
-    const options = `-p ${this.port} -h 127.0.0.1 -k ${this.#dir} -c fsync=off`;
+  /** With `{ cert, key }` it offers TLS. */
+  async start(certificate) {
+    if (certificate) {
+      for (const [name, pem] of [
+        ["server.crt", certificate.cert],
+        ["server.key", certificate.key],
+      ]) {
+        writeFileSync(join(this.#dir, "data", name), pem, { mode: 0o600 });
+        this.#own(join(this.#dir, "data", name));
+      }
+    }
+    const options = `-p ${this.port} -h 127.0.0.1 -k ${this.#dir} -c fsync=off -c ssl=${Boolean(certificate)}`;
     await this.#run("pg_ctl", ["start", "-w", "-D", "data", "-l", "server.log", "-o", options]);
   }
 
@@ -88,6 +97,11 @@ class Cluster {
     } finally {
       await client.end();
     }
+  }
+
+  #own(path) {
+    const { uid, gid } = account();
+    if (uid !== undefined) chownSync(path, uid, gid);
   }
 
   #run(program, args) {

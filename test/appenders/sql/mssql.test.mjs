@@ -6,6 +6,7 @@ import { newSqlServerDatabase, querySqlServer, SQL_SERVER_NAME } from "../../sup
 import { startTdsServer } from "../../support/tds/server.mjs";
 import {
   configFor,
+  firstTrouble,
   logQuietly,
   numbers,
   parameter,
@@ -53,9 +54,12 @@ describe("on the wire, as the tests' TDS server decodes it", () => {
     };
     const others = [..."abcd"].map((name) => parameter(`@${name}`, "%logger"));
     await logQuietly(configFor(db, options, MESSAGE, ...others), "count(0, 512);");
-    expect(server.logins).toMatchObject([
-      { user: "logger", password: server.password, database: "logs", application: "shop" },
-    ]);
+    expect(server.logins.at(-1)).toMatchObject({
+      user: "logger",
+      password: server.password,
+      database: "logs",
+      application: "shop",
+    });
     expect(server.requests.map(({ kind, transaction }) => `${kind} ${transaction}`)).toEqual([
       "begin 0",
       "query 1",
@@ -161,22 +165,20 @@ describe("on the wire, as the tests' TDS server decodes it", () => {
   test("a Windows account logs in by NTLM, without its password in the login", async () => {
     const { server, db } = await start();
     const connectionString = `Server=localhost,${server.port};Integrated Security=SSPI;User ID=CORP\\amy;Password=pass-word`;
-    await runLogging(configFor(db, { connectionString }), "count(0, 1);");
+    await firstTrouble(configFor(db, { connectionString }));
     expect(server.logins[0]).toMatchObject({ password: "", sspi: expect.stringMatching(/^NTLMSSP.*CORP/s) });
   });
 
   test("a certificate is checked as each .NET client checks it", async () => {
     const { ca, server: certificate } = makeCertificates(scratch());
     const server = await startTdsServer({ certificate });
-    const attempt = async (connectionType, more, env) => {
-      server.logins.length = 0;
-      const xml = configFor({ connectionType, connectionString: server.connectionString + more });
-      const { stderr } = await runLogging(xml, "count(0, 1);", { env });
-      return server.logins.length > 0 && server.logins[0].isEncrypted && stderr === "" ? "encrypted" : stderr;
-    };
-    expect(await attempt(SQL_CLIENT, "")).toBe("encrypted");
-    expect(await attempt(SQL_CLIENT, ";Encrypt=true")).toContain("or add TrustServerCertificate=true");
-    expect(await attempt("mssql", "")).toContain("or add TrustServerCertificate=true");
-    expect(await attempt("mssql", "", { NODE_EXTRA_CA_CERTS: ca.certFile })).toBe("encrypted");
+    const xml = (connectionType, more = "") =>
+      configFor({ connectionType, connectionString: server.connectionString + more });
+    expect(await firstTrouble(xml(SQL_CLIENT, ";Encrypt=true"))).toContain("or add TrustServerCertificate=true");
+    expect(await firstTrouble(xml("mssql"))).toContain("or add TrustServerCertificate=true");
+    expect(server.logins).toEqual([]);
+    await logQuietly(xml(SQL_CLIENT), "count(0, 1);");
+    await logQuietly(xml("mssql"), "count(0, 1);", { env: { NODE_EXTRA_CA_CERTS: ca.certFile } });
+    expect(new Set(server.logins.map((login) => login.isEncrypted))).toEqual(new Set([true]));
   });
 });

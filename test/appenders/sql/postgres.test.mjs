@@ -1,15 +1,17 @@
 import pg from "pg";
 import { expect, onTestFinished, test } from "vitest";
 import { searchCondition } from "../../../dist/appenders/sql/postgres/search-index.js";
+import { makeCertificates } from "../../support/certificates.mjs";
 import { describeWithPostgres } from "../../support/postgres.mjs";
 import { until } from "../../support/program.mjs";
+import { scratch } from "../../support/scratch.mjs";
 import {
   configFor,
+  firstTrouble,
   logQuietly,
   numbers,
   parameter,
   rawProperty,
-  runLogging,
   startLogging,
   usable,
 } from "./support.mjs";
@@ -71,9 +73,25 @@ describeWithPostgres("PostgreSQL", (cluster) => {
 
   test("with SSL Mode=Require never falls back to a plain connection", async () => {
     const db = await newDatabase();
-    const { stderr } = await runLogging(configFor({ connectionString: `${db.url}?sslmode=require` }), "count(0, 1);");
+    const stderr = await firstTrouble(configFor({ connectionString: `${db.url}?sslmode=require` }));
     expect(stderr).toContain("does not support SSL");
     expect(await rowCount(db)).toBe(0);
+  });
+
+  test("uses TLS where it is offered, and checks the certificate with VerifyFull", async () => {
+    const db = await newDatabase();
+    const { ca, server } = makeCertificates(scratch());
+    await cluster.stop();
+    await cluster.start(server);
+    onTestFinished(() => cluster.stop().then(() => cluster.start()));
+    await db.createTable("Events", "Message TEXT");
+    const commandText = "INSERT INTO Events (Message) SELECT ssl::text FROM pg_stat_ssl WHERE pid = pg_backend_pid()";
+    const xml = (more) => configFor(db, { connectionString: `${db.connectionString};${more}`, commandText });
+    expect(await firstTrouble(xml("SSL Mode=VerifyFull"))).toContain("certificate");
+    for (const more of ["", "SSL Mode=Disable", `SSL Mode=VerifyFull;Root Certificate=${ca.certFile}`]) {
+      await logQuietly(xml(more), "count(0, 1);");
+    }
+    expect(await db.messages("Events")).toEqual(["true", "false", "true"]);
   });
 
   test("waits out a locked table, and writes each row once", async () => {

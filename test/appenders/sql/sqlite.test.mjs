@@ -1,4 +1,4 @@
-import { cpSync, existsSync, mkdirSync, readdirSync, rmSync, symlinkSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import Database from "better-sqlite3";
@@ -76,8 +76,11 @@ test("without the driver, the message gives the command that installs it", async
     "main.js": 'import { getLogger } from "./dist/index.js"; getLogger("app").info("m");',
   });
   cpSync(join(root, "dist"), join(dir, "dist"), { recursive: true });
-  mkdirSync(join(dir, "node_modules"));
-  for (const name of readdirSync(join(root, "node_modules")).filter((name) => name !== "better-sqlite3")) {
+  // The worker's script must not lead back to the real node_modules, as a link would.
+  cpSync(join(root, "node_modules/piscina"), join(dir, "node_modules/piscina"), { recursive: true });
+  for (const name of readdirSync(join(root, "node_modules")).filter(
+    (name) => !/^(better-sqlite3|piscina)$/.test(name),
+  )) {
     symlinkSync(join(root, "node_modules", name), join(dir, "node_modules", name), "junction");
   }
   const { code, stderr } = await startNode(dir, ["main.js"], { env: { NODE_PATH: "" } }).ended;

@@ -8,7 +8,7 @@ const REWRITES = [
   [/\b(big)?int IDENTITY PRIMARY KEY/gi, "INTEGER PRIMARY KEY AUTOINCREMENT"],
   [/\(max\)/gi, ""],
   [/\[?dbo\]?\./gi, ""],
-  [/WITH \((UPDLOCK, HOLDLOCK|READPAST)\)/g, ""],
+  [/WITH \(UPDLOCK, HOLDLOCK\)/g, ""],
   [/SYSUTCDATETIME\(\)/g, "strftime('%Y-%m-%dT%H:%M:%fZ')"],
   [/OBJECT_ID\(('\w+')\)/g, "(SELECT rootpage FROM sqlite_master WHERE name = $1)"],
   [/^SELECT TOP \((\d+)\)(.*)$/s, "SELECT$2 LIMIT $1"],
@@ -45,7 +45,7 @@ export class SqlServerLookalike {
   }
 
   #runOne(statement, values) {
-    if (/^(SET |EXEC sp_getapplock|$)/i.test(statement)) return [];
+    if (/^(SET |IF @@TRANCOUNT = 0 RETURN$|EXEC sp_getapplock|$)/i.test(statement)) return [];
     const call = new RegExp(`^EXEC (\\S+) (?:N(${LITERAL}), N${LITERAL})?(.*)$`, "is").exec(statement);
     if (call) {
       const [, name, inner, list] = call;

@@ -11,8 +11,8 @@ import { type Typed, typed } from "./types.js";
 type Rows = readonly (readonly Cell[])[];
 
 const BAD_ROW = new Set([
-  // A constraint, a unique index, a NULL where none may be, or a trigger that rolled back.
-  ...[233, 515, 547, 550, 2601, 2627, 3609],
+  // A constraint, a unique index, a NULL where none may be, or a trigger or procedure that rolled back.
+  ...[233, 266, 515, 547, 550, 2601, 2627, 3609],
   // Too long.
   ...[511, 1946, 2628, 8152],
   // It cannot be converted, overflows, divides by zero or is no JSON.
@@ -42,24 +42,38 @@ const literal = (text: string): string => `N'${text.replaceAll("'", "''")}'`;
 interface Call {
   /** The indexes of the parameters that it needs. */
   readonly uses: readonly number[];
+  readonly separator: string;
   text(placeholder: (index: number) => string, values: readonly Typed[]): string;
 }
+
+/** After a procedure has rolled back, the calls that follow would each commit, and be repeated by the retry. */
+const UNLESS_ROLLED_BACK = ";\nIF @@TRANCOUNT = 0 RETURN;\n";
 
 function callOf({ text, isProcedure, statements, parameters }: Command): Call {
   const names = parameters.map(({ name }) => `@${bareName(name)}`);
   const every = names.map((_, index) => index);
   const named = (placeholder: (index: number) => string): string[] =>
     names.map((name, index) => `${name} = ${placeholder(index)}`);
-  if (isProcedure) return { uses: every, text: (placeholder) => `EXEC ${text} ${named(placeholder).join(", ")}` };
+  if (isProcedure)
+    return {
+      uses: every,
+      separator: UNLESS_ROLLED_BACK,
+      text: (placeholder) => `EXEC ${text} ${named(placeholder).join(", ")}`,
+    };
   const [only = []] = statements;
   const words = only.filter((part) => typeof part === "string").join(" ");
   if (statements.length === 1 && /^insert\b/i.test(words) && !/\b(declare|exec|execute|return)\b/i.test(words)) {
-    return { uses: [...new Set(usesOf(only))], text: (placeholder) => renderStatement(only, placeholder) };
+    return {
+      uses: [...new Set(usesOf(only))],
+      separator: ";\n",
+      text: (placeholder) => renderStatement(only, placeholder),
+    };
   }
   // Anything else may declare variables, return early or name a procedure's arguments, so it runs as it was written,
   // in a scope of its own. Only the config's text is in the literals.
   return {
     uses: every,
+    separator: UNLESS_ROLLED_BACK,
     text(placeholder, values) {
       const declarations = names.map((name, index) => `${name} ${values[index]?.declaration}`).join(", ");
       return [`EXEC sp_executesql ${literal(text)}`, literal(declarations), ...named(placeholder)].join(", ");
@@ -78,7 +92,7 @@ async function openCommand(settings: MssqlSettings, command: Command): Promise<S
         for (const index of call.uses) inputs.push({ name: `p${at}_${index}`, ...(values[index] as Typed) });
         return call.text((index) => `@p${at}_${index}`, values);
       });
-      await ask(lines.join(";\n"), inputs);
+      await ask(lines.join(call.separator), inputs);
     }
   };
   const pool = await connectMssql(settings);

@@ -35,7 +35,7 @@ const FIND_TABLES =
 const LOCK_MARK = "SELECT Mark FROM LogStream WITH (UPDLOCK, HOLDLOCK) WHERE Stream = @stream";
 const SET_MARK = "UPDATE LogStream SET Mark = @mark, [Date] = SYSUTCDATETIME() WHERE Stream = @stream";
 const ADD_MARK = "INSERT INTO LogStream VALUES (@stream, @mark, SYSUTCDATETIME())";
-const FORGET_STREAMS = `DELETE FROM LogStream WHERE Stream IN (SELECT Stream FROM LogStream WITH (READPAST)
+const FORGET_STREAMS = `DELETE FROM LogStream WHERE Stream IN (SELECT Stream FROM LogStream
   ORDER BY [Date] DESC OFFSET ${MOST_STREAMS} ROWS)`;
 
 /** Makes whatever is missing. When nothing is, it needs no right to create. */
