@@ -13,4 +13,5 @@ export const COMMANDS: Readonly<Record<string, Listing>> = {
   query: { summary: "Search a SQL log or JSON log files, newest first", load: () => import("./query.js") },
   tail: { summary: "Follow a log, or prettify JSON lines from standard input", load: () => import("./tail.js") },
   sink: { summary: "Receive OTLP logs, and log them again through a config", load: () => import("./sink.js") },
+  bench: { summary: "Measure buffer sizes, and recommend one", load: () => import("./bench/index.js") },
 };

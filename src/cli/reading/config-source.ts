@@ -45,7 +45,7 @@ function likeliestAppender(config: Config): AppenderModel {
   return first;
 }
 
-function sourceOf({ name, type, values }: AppenderModel, table: string | undefined): Source {
+export function sourceOf({ name, type, values }: AppenderModel, table: string | undefined): Source {
   if (!sqlAppenders.includes(type)) {
     return fileSource(`the appender "${name}"`, () => findLogFiles(type, values) ?? { series: [], encoding: "utf8" });
   }
