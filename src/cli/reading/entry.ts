@@ -29,12 +29,21 @@ export function isObject(value: unknown): value is Properties {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
+/** JSON.parse takes any depth, and what walks its result would overflow the stack. */
+const MOST_DEPTH = 500;
+
+function isDeeperThan(depth: number, value: unknown): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return depth === 0 || Object.values(value).some((member) => isDeeperThan(depth - 1, member));
+}
+
 /** The JSON object that the text holds, if it holds one. */
 export function parseObject(text: string): Properties | undefined {
   // A failed parse is slow, and a plain text log would fail on every line.
   if (!/^\s*\{/.test(text)) return undefined;
   try {
-    return JSON.parse(text) as Properties;
+    const object = JSON.parse(text) as Properties;
+    return text.length > 2 * MOST_DEPTH && isDeeperThan(MOST_DEPTH, object) ? undefined : object;
   } catch {
     return undefined;
   }

@@ -102,6 +102,11 @@ describe("what is not an event", () => {
     expect(stderr).toContain('1 of the unknown level "AUDIT", 2 not JSON');
   });
 
+  test("a line nested too deeply is text", async () => {
+    const deep = `{"deep":${"[".repeat(100_000)}${"]".repeat(100_000)}}`;
+    expect(await found(scratch({ "app.log": `${line(0)}${deep}\n` }), ["app.log", "--search=deep"])).toEqual([deep]);
+  });
+
   test("a damaged archive gives what it can, and exit code 1", async () => {
     const packed = gzipSync(lines(0, 5000));
     const dir = scratch({ "app.log": line(5000), "app.log.1.gz": packed.subarray(0, packed.length / 2) });

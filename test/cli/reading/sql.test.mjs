@@ -1,10 +1,10 @@
-import { readdirSync, readFileSync, rmSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
 import pg from "pg";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { describeWithPostgres } from "../../support/postgres.mjs";
-import { runCli, until } from "../../support/program.mjs";
+import { ENTRY, runCli, startNode, until, writeProgram } from "../../support/program.mjs";
 import { scratch } from "../../support/scratch.mjs";
 import { newSqlServerDatabase, SQL_SERVER_NAME } from "../../support/sql-server.mjs";
 import { configWith, found, names, query, startTail, write } from "./support.mjs";
@@ -87,6 +87,25 @@ describe("SQLite", () => {
       stderr: expect.stringContaining("--table: one, two"),
     });
     expect(await found(dir, ["logs.db", "--table=two; --"])).toEqual(["two; --"]);
+  });
+
+  test.skipIf(process.platform === "win32")("a database is read where the user may not write", async () => {
+    const dir = scratch(configFor("sqlite", "logs.db"));
+    await logRange(dir, 0, 1);
+    runOnSqlite(dir, "PRAGMA wal_checkpoint(TRUNCATE)");
+    // Root may write anywhere, so it loads what it needs and then becomes another user.
+    const program = `import { command } from "${new URL("cli/query.js", ENTRY)}";
+      import { parseCall } from "${new URL("cli/arguments.js", ENTRY)}";
+      import { loadDriver } from "${new URL("appenders/sql/drivers.js", ENTRY)}";
+      new (loadDriver("sqlite"))().close();
+      if (process.getuid() === 0) process.setuid(65534);
+      await command.run(parseCall(command, ["--format=json"]).flags, ["logs.db"]);`;
+    const file = writeProgram(dir, program);
+    chmodSync(dir, 0o555);
+    const { stdout, stderr } = await startNode(dir, [file]).ended;
+    chmodSync(dir, 0o700);
+    expect([stdout, stderr]).toEqual([expect.stringContaining('"m0"'), ""]);
+    expect(readdirSync(dir)).not.toContain("logs.db-wal");
   });
 
   test("a database that is missing is not created", async () => {

@@ -58,6 +58,17 @@ describe.skipIf(process.platform === "win32")("nothing is missed or repeated", (
     await expectThrough(tail, log, 4);
   });
 
+  test("when someone unpacks an archive", async () => {
+    const dir = scratch({ "app.log.1.gz": gzipSync(line(0)), "app.log": line(1) });
+    const [tail, log] = [startTail(dir, ["app.log"]), join(dir, "app.log")];
+    await tail.shows("m1");
+    writeFileSync(`${log}.1`, line(0));
+    await expectThrough(tail, log, 1);
+    rmSync(`${log}.1.gz`);
+    appendFileSync(log, line(3));
+    await expectThrough(tail, log, 3);
+  });
+
   test("when logrotate copies and truncates, and the file grows past where it was", async () => {
     const { tail, log } = await following();
     copyFileSync(log, `${log}.2`);

@@ -86,7 +86,7 @@ class FileFollower implements Follower {
 
   /** A file that was emptied, as by logrotate's copytruncate, is read again from its start. */
   #noticeRewrite(file: LogFile, bookmark: Bookmark): void {
-    if (bookmark.stamp.startsWith(`${stampOf(file)} `) || file.isPacked) return;
+    if (bookmark.stamp.startsWith(`${stampOf(file)} `) || !Number.isFinite(bookmark.offset) || file.isPacked) return;
     if (file.stat().size >= bookmark.offset && startsWith(file.head(), bookmark.head)) return;
     this.#loose.push({ ...bookmark });
     Object.assign(bookmark, { head: Buffer.alloc(0), offset: 0, stamp: "" });
@@ -106,15 +106,14 @@ class FileFollower implements Follower {
     const known = this.#open.get(file);
     if (known) return known;
     const head = file.head();
-    const isSameContent = (other: Bookmark | undefined): boolean =>
-      !!other?.head.length && (startsWith(head, other.head) || startsWith(other.head, head));
+    const isSameContent = (other: Bookmark): boolean =>
+      other.head.length > 0 && (startsWith(head, other.head) || startsWith(other.head, head));
     const isArchive = file.isPacked || !this.#files.series.some((files) => files.at(-1) === file);
     const loose = isArchive ? this.#loose.findLastIndex(isSameContent) : -1;
     // A copy or an archive that is still being made stands beside its original, and takes its bookmark later.
-    const originals = file.isPacked ? [...this.#open.keys()].filter((other) => !other.isPacked) : stillCurrent;
-    const isUnfinished =
-      isArchive && (head.length === 0 || (loose === -1 && originals.some((it) => isSameContent(this.#open.get(it)))));
-    if (isUnfinished) {
+    const mayBeOriginal = (other: LogFile): boolean => other.isPacked !== file.isPacked || stillCurrent.includes(other);
+    const hasOriginal = (): boolean => [...this.#open].some(([other, at]) => isSameContent(at) && mayBeOriginal(other));
+    if (isArchive && (head.length === 0 || (loose === -1 && hasOriginal()))) {
       file.close();
       return undefined;
     }
