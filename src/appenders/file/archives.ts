@@ -12,6 +12,8 @@ export interface LogFile {
   /** ".gz" when that was added to the name, else empty. */
   readonly suffix: string;
   readonly holes: Holes;
+  /** False for a link or a pipe. */
+  readonly isRegular: boolean;
 }
 
 export type NumberedFile = LogFile & { readonly index: number };
@@ -35,7 +37,7 @@ function walk(folder: string, [segment = "", ...deeper]: readonly NameTemplate[]
     const path = folder + entry.name;
     const holes = { ...outer, ...inner };
     if (deeper.length > 0) return walk(`${path}/`, deeper, holes);
-    return entry.isDirectory() ? [] : [{ path, suffix, holes }];
+    return entry.isDirectory() ? [] : [{ path, suffix, holes, isRegular: entry.isFile() }];
   });
 }
 

@@ -46,8 +46,7 @@ async function compressOne(shelf: Shelf, path: string): Promise<boolean> {
     source = await files.open(path, "r");
   } catch (error) {
     // A roll has just renamed it.
-    if (isMissing(error) && !shelf.uncompressed().includes(path)) return true;
-    if (isMissing(error)) return false;
+    if (isMissing(error)) return true;
     throw error;
   }
   try {

@@ -45,6 +45,7 @@ export class FileSink implements Sink {
     const isLocked = this.#access.enter();
     try {
       if (this.#isShared || performance.now() >= this.#lookAt) this.#look(isLocked);
+      else this.#file.lookAway();
       while (queue.count > 0) this.#file.writeEvents(queue, this.#makeRoom(queue, isLocked), isLocked);
       this.#access.reportIfUnlocked();
     } catch (error) {

@@ -114,11 +114,15 @@ export class LiveFile {
       throw error;
     }
     if (!this.#hasJustLooked) this.#writtenBlind += end - start;
-    this.#hasJustLooked = false;
     this.#partial = 0;
     this.#wroteLast = true;
     this.#lastEventTime = queue.timeAt(count - 1);
     queue.take(count);
+  }
+
+  /** Says that what follows is written on trust, with no look just before it. */
+  lookAway(): void {
+    this.#hasJustLooked = false;
   }
 
   /** Reads back what was written to the file after it was deleted, for the next file to begin with. */

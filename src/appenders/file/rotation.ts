@@ -129,7 +129,8 @@ export class Rotation {
   /** Gives the live file and its backups the date of their period. */
   #dateFiles(): void {
     const { names } = this;
-    const backups = this.#numbered().filter(({ index }) => names.rolling.countsUp || index <= names.rolling.maxBackups);
+    const { countsUp, maxBackups } = names.rolling;
+    const backups = this.#numbered().filter(({ index }) => (countsUp ? maxBackups > 0 : index <= maxBackups));
     const isFree = (stem: string): boolean =>
       !isTaken(stem) && !backups.some(({ index }) => isTaken(names.numbered(stem, index)));
     let edition = 1;
