@@ -34,6 +34,14 @@ function pollOnceMore(): void {
 }
 
 /**
+ * Node ignores SIGXFSZ, so that a write past `ulimit -f` merely fails, but signal-exit would end the process on it.
+ * The listener stays for good: removing the last one would restore the system's default, which also kills.
+ */
+function keepIgnoringFileSizeSignal(): void {
+  if (signals.includes("SIGXFSZ") && process.listenerCount("SIGXFSZ") === 0) process.on("SIGXFSZ", () => {});
+}
+
+/**
  * signal-exit ends the process when it finds no other listener. An application's `process.once` listener
  * is already removed by then, so a stand-in takes its place until the signal has been dealt with.
  */
@@ -57,6 +65,7 @@ function hookMainThread(): () => void {
     process.off("removeListener", onRemoval);
     dismiss();
   };
+  keepIgnoringFileSizeSignal();
   process.on("removeListener", onRemoval);
   const removeHook = onExit(() => {
     stopStandingIn();
