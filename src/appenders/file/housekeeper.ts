@@ -90,7 +90,9 @@ export class Housekeeper {
     const shelf: Shelf = {
       workFile: names.hidden("gzip.tmp"),
       uncompressed: () =>
-        listArchives(names, this.#rotation.livePath).flatMap((file) => (file.isRegular && !file.suffix ? file.path : [])),
+        listArchives(names, this.#rotation.livePath).flatMap((file) =>
+          file.isRegular && !file.suffix ? file.path : [],
+        ),
       whileLocked: (work) => this.#whileLocked(work),
     };
     try {
