@@ -15,7 +15,8 @@ const alsoCalled = (aliases = []) => aliases.length > 0 && `(also ${aliases.join
 function moduleBlocks() {
   const { exports } = JSON.parse(readFileSync(new URL("package.json", ROOT), "utf8"));
   const declarations = new Set();
-  const subpaths = Object.entries(exports).map(([subpath, { types }]) => {
+  const subpaths = Object.entries(exports).map(([subpath, conditions]) => {
+    const types = conditions.default?.types;
     const found = types ? exportedTypes(fileURLToPath(new URL(types, ROOT))) : { names: [], declarations: [] };
     for (const declaration of found.declarations) declarations.add(declaration);
     return [`logweir${subpath.slice(1)}`, ...indented(found.names)].join("\n");

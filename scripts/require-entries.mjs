@@ -1,0 +1,20 @@
+// Node can require() an ES module, but TypeScript's node16 setting and the tools that follow it refuse to.
+// So each entry point gets a CommonJS file that hands over the same module, and types to go with it.
+import { readFileSync, writeFileSync } from "node:fs";
+import { basename } from "node:path";
+import { pathToFileURL } from "node:url";
+
+const { exports: entries } = JSON.parse(readFileSync("package.json", "utf8"));
+const AS_IMPORT = '{ "resolution-mode": "import" }';
+
+for (const entry of Object.values(entries).filter((conditions) => conditions.require)) {
+  const from = `"./${basename(entry.default.default)}"`;
+  const names = Object.keys(await import(pathToFileURL(entry.default.default)));
+  const types = [
+    `import type * as entry from ${from} with ${AS_IMPORT};`,
+    `export type * from ${from} with ${AS_IMPORT};`,
+    ...names.map((name) => `export declare const ${name}: typeof entry.${name};`),
+  ];
+  writeFileSync(entry.require.default, `module.exports = require(${from});\n`);
+  writeFileSync(entry.require.types, `${types.join("\n")}\n`);
+}

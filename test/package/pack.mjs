@@ -1,0 +1,46 @@
+// Runs once before the checks: commits the working tree to a new repository, packs a clone of it, and gets each Node.
+import { cpSync, existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { newProject, run } from "./commands.mjs";
+
+async function commitWorkingTree(repository) {
+  const { stdout } = await run(".", "git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"]);
+  for (const file of stdout.split("\0").filter(existsSync)) cpSync(file, join(repository, file));
+  const git = (...args) => run(repository, "git", ["-c", "user.name=test", "-c", "user.email=test@localhost", ...args]);
+  await git("init");
+  await git("add", ".");
+  await git("commit", "--no-gpg-sign", "--no-verify", "--message", "The working tree");
+}
+
+async function packFreshClone(work, repository) {
+  await run(work, "git", ["clone", repository, "clone"]);
+  const { stdout } = await run(join(work, "clone"), "npm", ["pack", "--json", "--pack-destination", work]);
+  const [{ filename, files }] = Object.values(JSON.parse(stdout));
+  return { tarball: join(work, filename), packedFiles: files.map(({ path }) => path) };
+}
+
+async function installNode(work, version) {
+  return join(await newProject(join(work, `node-${version}`), [`node@${version}`]), "node_modules/node/bin/node");
+}
+
+export default async function setup({ provide }) {
+  const work = realpathSync(mkdtempSync(join(tmpdir(), "logweir-package-")));
+  const remove = () => rmSync(work, { recursive: true, force: true });
+  try {
+    const repository = join(work, "repository");
+    mkdirSync(repository);
+    await commitWorkingTree(repository);
+    // 20.19.0 is the oldest that `engines` allows.
+    const [packed, oldest, newest] = await Promise.all([
+      packFreshClone(work, repository),
+      installNode(work, "20.19.0"),
+      installNode(work, "24"),
+    ]);
+    provide("package", { work, repository, ...packed, nodes: { 20: oldest, 24: newest } });
+  } catch (error) {
+    remove();
+    throw error;
+  }
+  return remove;
+}

@@ -1,0 +1,12 @@
+import { defineConfig } from "vitest/config";
+
+// These checks install from the registry and compile SQLite, so they have a command of their own.
+export default defineConfig({
+  test: {
+    include: ["test/package/*.check.mjs"],
+    globalSetup: "test/package/pack.mjs",
+    testTimeout: 900_000,
+    hookTimeout: 900_000,
+    maxWorkers: 2,
+  },
+});
