@@ -47,6 +47,7 @@ export function streamDestination(
 
   async function open(): Promise<Socket> {
     socket?.destroy();
+    const start = performance.now();
     const opened = dial(endpoint, tls);
     socket = opened;
     opened.on("error", (error) => {
@@ -58,7 +59,8 @@ export function streamDestination(
     opened.setTimeout(SILENCE_MS).resume();
     await once(opened, tls ? "secureConnect" : "connect");
     opened.setNoDelay(true).setKeepAlive(true, 30_000);
-    if (tls) await closedWithin(opened, REFUSAL_MS);
+    // A server that was slow to shake hands is slow to refuse.
+    if (tls) await closedWithin(opened, REFUSAL_MS + performance.now() - start);
     if (!opened.writable) {
       const why = opened.errored ? messageOf(opened.errored).trim() : "does it want a client certificate?";
       throw new Error(`${address} closed the connection after the handshake: ${why}`);

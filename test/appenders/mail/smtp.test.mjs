@@ -31,9 +31,17 @@ async function startServer({ judge = () => undefined, ...options } = {}) {
     ...options,
   });
   server.on("error", () => {});
+  const sockets = [];
+  server.server.on("connection", (socket) => sockets.push(socket));
+  const dropConnections = () => sockets.splice(0).map((socket) => socket.destroy());
   await once(server.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => new Promise((done) => server.close(done)));
-  return { mails, port: server.server.address().port, text: () => mails.map((mail) => mail.text).join("") };
+  return {
+    mails,
+    dropConnections,
+    port: server.server.address().port,
+    text: () => mails.map((mail) => mail.text).join(""),
+  };
 }
 
 function config({ port }, options, more) {
@@ -240,4 +248,17 @@ test.each([
 ])("%j is a config error, and leaves the appender out", async (options, words) => {
   expect(errorsIn(config(await startServer(), options))).toContain(words);
   expect(stats()).not.toHaveProperty("out");
+});
+
+test("when the server's answer is lost, the message comes again under the same id", async () => {
+  const ids = [];
+  const onData = async (stream, _, done) => {
+    if (ids.push((await simpleParser(stream)).messageId) > 1) done();
+    else server.dropConnections();
+  };
+  const server = await startServer({ onData });
+  load(config(server));
+  log.info("hello");
+  expect(await flush()).toBe(true);
+  expect(ids).toEqual([expect.stringMatching(/^<.+@.+>$/), ids[0]]);
 });

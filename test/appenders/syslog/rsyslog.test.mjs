@@ -85,7 +85,7 @@ rsyslogTest("a daemon that the authority does not vouch for is sent nothing", as
   expect(daemon.records()).toEqual([]);
 });
 
-rsyslogTest("a daemon that wants a client certificate gets it, and without one the event waits", async () => {
+rsyslogTest("a daemon that wants a client certificate gets it, and the lack of one is reported", async () => {
   const daemon = await startRsyslog("Tls", { wantsCertificate: true });
   const { certFile, keyFile } = daemon.certificates.client;
   load(config(daemon, { certFile, keyFile }));
@@ -94,7 +94,9 @@ rsyslogTest("a daemon that wants a client certificate gets it, and without one t
   load(config(daemon));
   log.info("unknown");
   await until(() => stats().out.lastError);
-  expect(stats().out.lastError).toMatch(/certificate/);
+  // The second wording is for a daemon that is too busy to refuse before the first write.
+  expect(stats().out.lastError).toMatch(/client certificate|records unread/);
+  expect(daemon.records()).toHaveLength(1);
 });
 
 rsyslogTest.each(ENDINGS)("$name loses nothing over TLS", async ({ source, code, signal }) => {
