@@ -2,6 +2,7 @@ import { OptionError } from "../../core/component.js";
 import { bytes, choice, layout, scalar, text } from "../../core/option-types.js";
 import type { ReadContext, Values } from "../../core/options.js";
 import { checkDelivery, deliveryOptions } from "../../delivery/index.js";
+import { numbered } from "../numbered-choice.js";
 import type { MessageSettings } from "./message.js";
 
 const SMALLEST_BODY = 4096;
@@ -24,7 +25,7 @@ export const mailOptions = {
   from: addresses("The sender.", { required: true }),
   replyTo: addresses("Where replies go."),
   subject: text("The subject line."),
-  priority: choice(["Normal", "Low", "High"], "The priority that mail readers show.", { default: "Normal" }),
+  priority: numbered(choice(["Normal", "Low", "High"], "The priority that mail readers show.", { default: "Normal" })),
   layout: layout("Renders each event. Its header and footer frame each message.", { required: true }),
   maxBodySize: bytes("A larger batch goes as several messages, and a larger event is cut.", { default: "1MB" }),
   ...deliveryOptions,

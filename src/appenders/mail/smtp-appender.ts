@@ -3,6 +3,7 @@ import { boolean, choice, ignored, integerIn, path, secret, word } from "../../c
 import type { ReadContext, Values } from "../../core/options.js";
 import { openDelivery } from "../../delivery/index.js";
 import { host, hostAndPort, port } from "../network-options.js";
+import { numbered } from "../numbered-choice.js";
 import { textField } from "../rendered-text.js";
 import { addresses, checkMail, mailOptions, messageSettings, recipientsOf } from "./mail-options.js";
 import type { SmtpSettings } from "./smtp-destination.js";
@@ -22,12 +23,10 @@ const options = {
     { noFallback: true },
   ),
   caFile: path("A PEM file of the authorities to trust, in place of Node's own."),
-  authentication: choice(
-    ["None", "Basic", "Ntlm"],
-    "Basic logs in with username and password. Ntlm is not supported.",
-    {
+  authentication: numbered(
+    choice(["None", "Basic", "Ntlm"], "Basic logs in with username and password. Ntlm is not supported.", {
       default: "None",
-    },
+    }),
   ),
   username: word("The name to log in with."),
   password: secret("The password to log in with."),

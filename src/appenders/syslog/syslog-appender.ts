@@ -3,6 +3,7 @@ import { bytes, choice, group, ignored, layout, level, list, path } from "../../
 import type { ReadContext, Values } from "../../core/options.js";
 import { checkDelivery, type Field, openDelivery } from "../../delivery/index.js";
 import { host, hostAndPort, port } from "../network-options.js";
+import { numbered } from "../numbered-choice.js";
 import { textField } from "../rendered-text.js";
 import { encoderFor } from "./packet.js";
 import { FACILITIES, SEVERITIES } from "./priority.js";
@@ -19,12 +20,12 @@ const options = {
   remotePort: port("Its port. By default 514, or 6514 for Tls.", { noFallback: true }),
   protocol: choice(["Udp", "Tcp", "Tls"], "How records travel.", { default: "Udp", noFallback: true }),
   format: choice(FORMATS, "The header of a record. By default Log4net (<PRI>identity:) for Udp, else Rfc5424."),
-  facility: choice(FACILITIES, "The facility of every record.", { default: "User" }),
+  facility: numbered(choice(FACILITIES, "The facility of every record.", { default: "User" })),
   identity: layout("A pattern for the tag, or APP-NAME. By default the application's name."),
   mapping: list(
     group("Gives a level, and those above it up to the next mapping, a syslog severity.", {
       level: level("The least severe level that it applies to.", { required: true }),
-      severity: choice(SEVERITIES, "The severity to send.", { required: true }),
+      severity: numbered(choice(SEVERITIES, "The severity to send.", { required: true })),
     }),
   ),
   newLineHandling: choice(NEW_LINE_HANDLINGS, "Write a line break as \\n, start a new record there, or keep it.", {

@@ -121,7 +121,7 @@ test("line breaks in an event or the subject forge no header and no second messa
 
 test.each([
   [{ enableSsl: true }, {}],
-  [{ transportSecurity: "ImplicitTls" }, { secure: true }],
+  [{ transportSecurity: "ImplicitTls", authentication: 1 }, { secure: true }],
   [{ transportSecurity: "StartTlsWhenAvailable" }, {}],
 ])("logs in over TLS with %j", async (options, serverOptions) => {
   const onAuth = ({ username, password }, _, done) => done(null, { user: `${username}:${password}` });

@@ -90,7 +90,7 @@ describe("RemoteSyslogAppender", () => {
     [{}, "", [15, 15, 14, 13, 12, 11, 11, 10, 9, 9]],
     [
       { facility: "local7" },
-      mapping("FATAL", "Emergency") + mapping("WARN", "Notice"),
+      mapping("FATAL", "Emergency") + mapping("WARN", 5),
       [191, 191, 190, 189, 189, 189, 189, 189, 184, 184],
     ],
   ])("writes log4net's records by default, with priorities from %j %s", async (options, more, priorities) => {
