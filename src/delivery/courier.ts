@@ -33,6 +33,7 @@ export class Courier {
   #pauseMs = 0;
   #restartTimer: NodeJS.Timeout | undefined;
   #isExiting = false;
+  #isHalted = false;
 
   constructor(settings: CourierSettings) {
     this.#settings = settings;
@@ -75,6 +76,18 @@ export class Courier {
   beginExit(): void {
     this.#isExiting = true;
     this.#hurry();
+  }
+
+  get isHalted(): boolean {
+    return this.#isHalted;
+  }
+
+  /** Ends the worker for good, when the exit cannot wait for it any longer. */
+  halt(): void {
+    const worker = this.#worker;
+    this.#isHalted = true;
+    this.#worker = undefined;
+    worker?.halt();
   }
 
   /** Resolves to whether `isDone` came true in time. Meanwhile the process stays alive. */
@@ -138,6 +151,7 @@ export class Courier {
   }
 
   #start(): WorkerThread | undefined {
+    if (this.#isHalted) return undefined;
     if (this.streams.every((stream) => stream.hasSettled(stream.ledger.get(Ledger.Released)))) return undefined;
     const isHurried = this.#isExiting || this.#watchers.size > 0;
     const left = this.#diedAt + Math.min(this.#pauseMs, isHurried ? HURRIED_PAUSE_MS : Infinity) - performance.now();

@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import { drainAtExit, processIsEnding } from "../core/process-end.js";
 import { Courier } from "./courier.js";
 import { awaitDelivery, awaitDisconnection } from "./exit-wait.js";
+import { Signal } from "./protocol.js";
 import type { Stream } from "./stream.js";
 
 const couriers = new Set<Courier>();
@@ -35,10 +36,9 @@ function predecessorOf({ address }: Stream): Courier | undefined {
 
 function settleAccounts(courier: Courier): void {
   courier.worker?.readProblems();
+  if (!courier.isIdle || courier.worker?.signals.get(Signal.Disconnect)) courier.halt();
   for (const stream of courier.streams) {
-    // An unsettled spool stays locked to the last, since the worker may yet send from it.
-    if (stream.hasSettled(stream.last)) stream.spool?.close();
-    else stream.spool?.trim();
+    stream.spool?.close();
     courier.sayLosses(stream);
   }
 }

@@ -48,7 +48,7 @@ export function awaitDelivery(couriers: readonly Courier[]): void {
   block(couriers, (courier) => {
     // A diagnostic listener may have logged meanwhile.
     for (const stream of courier.streams) stream.release();
-    return !courier.isIdle && isWorthWaiting(courier, start);
+    return !courier.isIdle && !courier.isHalted && isWorthWaiting(courier, start);
   });
 }
 

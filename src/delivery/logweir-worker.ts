@@ -23,6 +23,7 @@ export default function startDelivering(assignment: Assignment): void {
       dispatcher.unlock();
     } finally {
       link.signals.set(Signal.Dead, 1);
+      link.signals.notify(Signal.Dead);
     }
   });
   link.listen((plan) => dispatcher.add(plan));

@@ -110,7 +110,10 @@ export interface StreamPlan {
   readonly spool: SpoolPlace | undefined;
 }
 
-/** The worker's one task. The port brings it streams, and takes back problems as text. A null only wakes either side. */
+/** What is posted to the worker. A null only wakes it. */
+export type Order = StreamPlan | "halt" | null;
+
+/** The worker's one task. The port brings it orders, and takes back problems as text, or null for a step. */
 export interface Assignment {
   readonly version: number;
   readonly entryScript: string | undefined;

@@ -1,13 +1,17 @@
 import { statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join, resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
 import type { Piscina } from "piscina";
 import { messageOf } from "../core/diagnostics.js";
-import { type Assignment, PROTOCOL_VERSION, Shared, Signal, type StreamPlan } from "./protocol.js";
+import { drainAtExit } from "../core/process-end.js";
+import { type Assignment, type Order, PROTOCOL_VERSION, Shared, Signal, type StreamPlan } from "./protocol.js";
 
 const WORKER_FILE = "logweir-worker.js";
+/** How long a worker that is asked to end may take to come out of a synchronous call. */
+const HALT_MS = 6000;
 const WHAT_TO_SET = "set LOGWEIR_WORKER to the folder of an installed logweir, such as node_modules/logweir";
 
 function isFile(path: string): boolean {
@@ -27,7 +31,8 @@ export function locateWorker(): string {
     throw new Error(`there is no logweir at ${resolve(setting)}; ${WHAT_TO_SET}`);
   }
   // A CommonJS bundle has no import.meta.url.
-  const beside = import.meta.url?.startsWith("file:") && fileURLToPath(new URL(WORKER_FILE, import.meta.url));
+  const beside =
+    import.meta.url?.startsWith("file:") && fileURLToPath(new URL(`../delivery/${WORKER_FILE}`, import.meta.url));
   if (beside && isFile(beside)) return beside;
   throw new Error(`this appender needs a worker file, which a bundle does not hold; ${WHAT_TO_SET}`);
 }
@@ -101,12 +106,29 @@ export class WorkerThread {
     if (hasStepped) queueMicrotask(() => this.#listener.onStep());
   }
 
-  /** Resolves once the thread is gone. */
+  /**
+   * Resolves once the thread is gone. It is asked to end itself first, because terminating a thread within
+   * a native call can abort the whole process, as with better-sqlite3 while it waits for a lock.
+   */
   async stop(): Promise<void> {
-    this.readProblems();
-    this.#isStopped = true;
+    const cancelDrain = drainAtExit("wait", () => this.halt());
+    this.#askToHalt();
+    for (const deadline = performance.now() + HALT_MS; !this.isDead && performance.now() < deadline; ) await sleep(2);
     this.#port.close();
     await this.#pool.destroy();
+    cancelDrain();
+  }
+
+  /** Like `stop`, for a process that is ending and will terminate the thread itself. */
+  halt(): void {
+    this.#askToHalt();
+    this.signals.wait(Signal.Dead, 0, HALT_MS);
+  }
+
+  #askToHalt(): void {
+    this.readProblems();
+    this.#isStopped = true;
+    this.#port.postMessage("halt" satisfies Order);
   }
 
   #tell(problem: string): void {
@@ -115,9 +137,9 @@ export class WorkerThread {
   }
 
   #died(error?: unknown): void {
+    this.signals.set(Signal.Dead, 1);
     if (this.#isStopped) return;
     if (error !== undefined) this.#listener.onProblem(`the worker failed: ${messageOf(error)}`);
-    this.signals.set(Signal.Dead, 1);
     this.#listener.onStep();
   }
 }

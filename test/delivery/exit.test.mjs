@@ -1,10 +1,13 @@
 import { readdirSync } from "node:fs";
+import { createRequire } from "node:module";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { describe, expect, test } from "vitest";
 import { ENDINGS, runProgram, writeProgram } from "../support/program.mjs";
 import { scratch } from "../support/scratch.mjs";
 import { appender, batchesIn, callsIn, counted, messagesIn, program, run } from "./support.mjs";
 
+const SQLITE = pathToFileURL(createRequire(import.meta.url).resolve("better-sqlite3")).href;
 /** Longer than a test may take, so a wait that is not cut short fails it. */
 const FOREVER = "1h";
 
@@ -75,6 +78,23 @@ test("shutdown gives up in time, and the exit does not wait again", async () => 
   expect(printed).toEqual([false]);
   expect(stderr).toBe('logweir: appender "out": 3 events could not be delivered\n');
 });
+
+test.each(["", "await shutdown(150);"])(
+  "giving up on a worker within a native call keeps the exit code: %s",
+  async (end) => {
+    const dir = scratch();
+    const xml = `<log4net><appender name="db" type="SqlAppender"><connectionType value="sqlite"/>
+    <connectionString value="Data Source=log.db"/><exitTimeout value="150ms"/></appender>
+    <root><appender-ref ref="db"/></root></log4net>`;
+    const body = `const { default: Database } = await import(${JSON.stringify(SQLITE)});
+    configure({ xml: ${JSON.stringify(xml)} }); count(0, 1); await flush();
+    globalThis.rival = new Database("log.db").exec("begin immediate"); count(1, 2); ${end} process.exit(3);`;
+    expect(await run(dir, [], body)).toMatchObject({
+      code: 3,
+      stderr: expect.stringContaining("1 event could not be delivered"),
+    });
+  },
+);
 
 test("a worker thread of the application delivers at its own end", async () => {
   const dir = scratch();

@@ -1,6 +1,6 @@
 import type { MessagePort } from "node:worker_threads";
 import { messageOf } from "../../core/diagnostics.js";
-import { type Assignment, Shared, Signal, type StreamPlan } from "../protocol.js";
+import { type Assignment, type Order, Shared, Signal, type StreamPlan } from "../protocol.js";
 
 /** The calling thread may be too busy to read, so what is posted to it has to stay small. */
 const [MOST_PROBLEMS_A_SECOND, LONGEST_PROBLEM] = [20, 2000];
@@ -19,8 +19,9 @@ export class CallerLink {
   }
 
   listen(onStream: (plan: StreamPlan) => void): void {
-    this.#port.on("message", (plan: StreamPlan | null) => {
-      if (plan) onStream(plan);
+    this.#port.on("message", (order: Order) => {
+      if (order === "halt") process.exit();
+      if (order) onStream(order);
       this.#wake?.();
     });
   }

@@ -51,12 +51,14 @@ export class Dispatcher {
 
   async run(): Promise<never> {
     const { signals } = this.#link;
-    for (;;) {
+    for (let lastTurn = 0; ; ) {
       const mustDisconnect = signals.get(Signal.Disconnect) === 1;
       if (await this.#work()) {
         signals.set(Signal.Asleep, 0);
+        if (performance.now() - lastTurn < 1) continue;
         // A synchronous destination would otherwise keep out messages, timers and sockets.
         await nextTurn();
+        lastTurn = performance.now();
       } else if (mustDisconnect) {
         await this.#connection?.close();
         signals.set(Signal.Disconnect, 0);
