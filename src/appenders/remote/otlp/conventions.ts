@@ -22,7 +22,7 @@ export const RESOURCE = { host: "host.name", application: "service.name" } as co
 /** Goes before a property whose name would be taken for one of the event's own fields. */
 export const PROPERTY_PREFIX = "logweir.property.";
 
-const OWN_FIELDS: ReadonlySet<string> = new Set(Object.values(ATTRIBUTE));
+export const OWN_FIELDS: ReadonlySet<string> = new Set(Object.values(ATTRIBUTE));
 const SHORTEST_OWN_FIELD = Math.min(...[...OWN_FIELDS].map((name) => name.length));
 
 export function isReserved(key: string): boolean {

@@ -1,30 +1,10 @@
 import { errorText } from "../../../core/error-text.js";
-import type { LoggedError, Properties, Value } from "../../../core/event.js";
+import type { LoggedError, Properties } from "../../../core/event.js";
 import { type BuiltInLevelName, LEVELS, type Level } from "../../../core/levels.js";
 import type { DeliveryRecord } from "../../../delivery/destination.js";
-import { ATTRIBUTE, isReserved, PROPERTY_PREFIX, severityOf } from "./conventions.js";
-import type { RequestWriter, Trace } from "./request-writer.js";
-
-const TRACE_ID = /^(?!0+$)[0-9a-f]{32}$/;
-const SPAN_ID = /^(?!0+$)[0-9a-f]{16}$/;
-const TRACE_FLAGS = /^[0-9a-f]{2}$/;
-
-const matching = (value: Value | undefined, form: RegExp): string | undefined =>
-  typeof value === "string" && form.test(value) ? value : undefined;
-
-/** A property of the same name that is no valid id stays an attribute. */
-function traceOf(properties: Properties): Trace | undefined {
-  const traceId = matching(properties.trace_id, TRACE_ID);
-  if (traceId === undefined) return undefined;
-  const flags = matching(properties.trace_flags, TRACE_FLAGS);
-  const spanId = matching(properties.span_id, SPAN_ID);
-  return { traceId, spanId, flags: flags === undefined ? undefined : Number.parseInt(flags, 16) };
-}
-
-function isInTrace(key: string, trace: Trace): boolean {
-  if (key === "span_id") return trace.spanId !== undefined;
-  return key === "trace_flags" ? trace.flags !== undefined : key === "trace_id";
-}
+import { ATTRIBUTE, severityOf } from "./conventions.js";
+import { writeProperties } from "./encode-properties.js";
+import type { RequestWriter } from "./request-writer.js";
 
 function writeError(writer: RequestWriter, error: LoggedError): void {
   const { name, message, stack, ...more } = error;
@@ -43,13 +23,8 @@ function isBuiltIn({ name, value }: Level): boolean {
 
 function writeRecord(writer: RequestWriter, event: DeliveryRecord): void {
   const { level, fields } = event;
-  const properties: Properties = JSON.parse(event.propertiesJson);
-  const trace = traceOf(properties);
   writer.beginRecord(event.time, severityOf(level), level.name, event.message);
-  for (const key of Object.keys(properties)) {
-    if (trace && isInTrace(key, trace)) continue;
-    writer.attribute(isReserved(key) ? PROPERTY_PREFIX + key : key, properties[key] ?? null);
-  }
+  const trace = writeProperties(writer, event.propertiesJson);
   if (event.error) writeError(writer, event.error);
   writer.attribute(ATTRIBUTE.thread, event.thread);
   if (typeof fields.template === "string") writer.attribute(ATTRIBUTE.template, fields.template);

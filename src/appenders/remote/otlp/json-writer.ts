@@ -1,12 +1,15 @@
 import { ByteWriter } from "../../../core/byte-writer.js";
 import type { Properties, Value } from "../../../core/event.js";
 import { writeJsonNumber, writeJsonString } from "../../../core/json-text.js";
+import { copyRange, type JsonMembers, LETTER_F, LETTER_T, QUOTE } from "./json-members.js";
 import { nanosecondsOf, type RequestWriter, type Trace } from "./request-writer.js";
 
 const [COMMA, OPEN_BRACKET, CLOSE_BRACE] = [0x2c, 0x5b, 0x7d];
 
 const KEY = Buffer.from('{"key":');
 const STRING_VALUE = Buffer.from(',"value":{"stringValue":');
+const INTEGER_VALUE = Buffer.from(',"value":{"intValue":"');
+const BOOLEAN_VALUE = Buffer.from(',"value":{"boolValue":');
 const SEVERITY_TEXT = Buffer.from(',"severityText":');
 const BODY = Buffer.from(',"body":{"stringValue":');
 const ATTRIBUTES = Buffer.from('},"attributes":[');
@@ -119,6 +122,23 @@ export class JsonWriter implements RequestWriter {
 
   attribute(key: string, value: Value): void {
     writePair(this.#out, key, value);
+  }
+
+  plainAttribute({ bytes, keyStart, keyEnd, valueStart, valueEnd }: JsonMembers): void {
+    const out = this.#out;
+    const first = bytes[valueStart];
+    const kind =
+      first === QUOTE ? STRING_VALUE : first === LETTER_T || first === LETTER_F ? BOOLEAN_VALUE : INTEGER_VALUE;
+    separate(out);
+    const target = out.reserve(valueEnd - keyStart + KEY.length + kind.length + 8);
+    let at = copyRange(KEY, 0, KEY.length, target, out.length);
+    at = copyRange(bytes, keyStart - 1, keyEnd + 1, target, at);
+    target.set(kind, at);
+    at = copyRange(bytes, valueStart, valueEnd, target, at + kind.length);
+    if (kind === INTEGER_VALUE) target[at++] = QUOTE;
+    target[at++] = CLOSE_BRACE;
+    target[at++] = CLOSE_BRACE;
+    out.length = at;
   }
 
   endRecord(trace: Trace | undefined): void {

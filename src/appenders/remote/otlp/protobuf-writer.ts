@@ -1,4 +1,5 @@
 import type { Properties, Value } from "../../../core/event.js";
+import { copyRange, type JsonMembers, LETTER_F, LETTER_T, QUOTE } from "./json-members.js";
 import { nanosecondsOf, type RequestWriter, type Trace } from "./request-writer.js";
 import { ENTRY, PAIR, RECORD, REQUEST, RESOURCE_LOGS, SCOPE, SCOPE_LOGS, VALUE } from "./wire.js";
 import { WireWriter } from "./wire-writer.js";
@@ -33,6 +34,18 @@ function writeMap(out: WireWriter, tag: number, map: Properties): void {
   const start = out.open(tag);
   for (const key of Object.keys(map)) writePair(out, ENTRY, key, map[key] ?? null);
   out.close(start);
+}
+
+function writeRange(out: WireWriter, tag: number, source: Buffer, start: number, end: number): void {
+  const field = out.open(tag);
+  out.length = copyRange(source, start, end, out.reserve(end - start), field);
+  out.close(field);
+}
+
+function integerAt(digits: Buffer, start: number, end: number): number {
+  let value = 0;
+  for (let at = start; at < end; at++) value = value * 10 + ((digits[at] as number) & 0xf);
+  return value;
 }
 
 export class ProtobufWriter implements RequestWriter {
@@ -77,6 +90,19 @@ export class ProtobufWriter implements RequestWriter {
 
   attribute(key: string, value: Value): void {
     writePair(this.#out, RECORD.attribute, key, value);
+  }
+
+  plainAttribute({ bytes, keyStart, keyEnd, valueStart, valueEnd }: JsonMembers): void {
+    const out = this.#out;
+    const pair = out.open(RECORD.attribute);
+    writeRange(out, PAIR.key, bytes, keyStart, keyEnd);
+    const value = out.open(PAIR.value);
+    const first = bytes[valueStart];
+    if (first === QUOTE) writeRange(out, VALUE.string, bytes, valueStart + 1, valueEnd - 1);
+    else if (first === LETTER_T || first === LETTER_F) out.integer(VALUE.boolean, first === LETTER_T ? 1 : 0);
+    else out.integer(VALUE.integer, integerAt(bytes, valueStart, valueEnd));
+    out.close(value);
+    out.close(pair);
   }
 
   endRecord(trace: Trace | undefined): void {

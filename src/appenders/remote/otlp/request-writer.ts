@@ -1,4 +1,5 @@
 import type { Properties, Value } from "../../../core/event.js";
+import type { JsonMembers } from "./json-members.js";
 
 export interface Trace {
   /** In hexadecimal, as the span's id is. */
@@ -17,6 +18,8 @@ export interface RequestWriter {
   /** `time` is in milliseconds. */
   beginRecord(time: number, severity: number, severityText: string, body: string): void;
   attribute(key: string, value: Value): void;
+  /** The same for the current member, which must be plain. */
+  plainAttribute(member: JsonMembers): void;
   endRecord(trace: Trace | undefined): void;
   endScope(): void;
   endResource(): void;
