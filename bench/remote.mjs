@@ -1,4 +1,5 @@
 // RemoteAppender beside the OpenTelemetry SDK's batch exporter, each into the same receiver in a process of its own.
+// logweir has its defaults, and may join waiting batches up to 4,096 events, so the SDK is run at both sizes.
 // Name parts to run only those: node bench/remote.mjs protobuf json gzip sink
 import { fork } from "node:child_process";
 import { once } from "node:events";
@@ -54,15 +55,19 @@ for (const { id, title, ...race } of RACES.filter(({ id }) => isWanted(id))) {
   const runs = await interleave({
     logweir: measure({ ...job, sender: "logweir" }),
     sdk: measure({ ...job, sender: "sdk" }),
+    sdkLarge: measure({ ...job, sender: "sdk", batch: 4096 }),
   });
   const rates = summariseEach(runs, (run) => run.rate);
   const costs = summariseEach(runs, (run) => run.callerNs);
   saveResults(`remote-${id}`, { title, rates, costs });
-  const row = ({ logweir, sdk }) => [title, spread(logweir), spread(sdk), `${number(logweir.median / sdk.median)} ×`];
-  rateRows.push(row(rates));
-  costRows.push(row(costs));
+  const row = (figures, best) => {
+    const ratio = figures.logweir.median / best(figures.sdk.median, figures.sdkLarge.median);
+    return [title, ...Object.values(figures).map(spread), `${number(ratio)} ×`];
+  };
+  rateRows.push(row(rates, Math.max));
+  costRows.push(row(costs, Math.min));
 }
 
-const heading = ["Work", "logweir", "OpenTelemetry SDK", "Ratio"];
+const heading = ["Work", "logweir", "SDK, batches of 512", "SDK, batches of 4,096", "To the better"];
 printTable("First call to last acknowledgement, thousands of events a second: median (range)", [heading, ...rateRows]);
 printTable("Time that the calling thread is busy, ns an event: median (range)", [heading, ...costRows]);

@@ -30,12 +30,16 @@ function countJson(body) {
 /** Does as little as it can, so that the senders are what is measured. */
 async function startCounter() {
   let count = 0;
+  // Both senders have one request under way at a time, so one buffer serves them all.
+  const room = Buffer.alloc(32 * 2 ** 20);
   const server = createServer((request, response) => {
-    const chunks = [];
-    request.on("data", (chunk) => chunks.push(chunk));
+    let size = 0;
+    request.on("data", (chunk) => {
+      size += chunk.copy(room, size);
+    });
     request.on("end", () => {
       const { "content-type": type, "content-encoding": compression } = request.headers;
-      const body = compression === "gzip" ? gunzipSync(Buffer.concat(chunks)) : Buffer.concat(chunks);
+      const body = compression === "gzip" ? gunzipSync(room.subarray(0, size)) : room.subarray(0, size);
       const isJson = type === "application/json";
       count += isJson ? countJson(body) : countProtobuf(protobuf.Reader.create(body), body.length);
       response.writeHead(200, { "content-type": type }).end(isJson ? "{}" : "");

@@ -1,11 +1,11 @@
-// Logs the same events through one sender, in batches of 512 with a queue that cannot overflow, and prints the times.
+// Logs the same events through one sender, with a queue that cannot overflow, and prints the times.
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { workloads } from "../loggers/workloads.mjs";
 
-const { sender, url, protocol, compression, events } = JSON.parse(process.argv[2]);
+const { sender, url, protocol, compression, events, batch = 512 } = JSON.parse(process.argv[2]);
 
 const NAME = "shop.cart";
-const BATCH = 512;
+const BURST = 512;
 /** The loop pauses while more than this many wait, so that neither sender drops or hoards. */
 const MOST_PENDING = 16_384;
 
@@ -14,7 +14,7 @@ async function logweir() {
   const xml = `<log4net>
     <appender name="out" type="RemoteAppender">
       <sink value="${url}" /><protocol value="${protocol}" /><compression value="${compression}" />
-      <bufferSize value="${BATCH}" />
+      <bufferSize value="${batch}" />
     </appender>
     <root><appender-ref ref="out" /></root>
   </log4net>`;
@@ -40,7 +40,7 @@ async function sdk() {
   };
   const processor = new BatchLogRecordProcessor({
     exporter,
-    maxExportBatchSize: BATCH,
+    maxExportBatchSize: batch,
     maxQueueSize: 2 * MOST_PENDING,
   });
   const provider = new LoggerProvider({ processors: [processor] });
@@ -55,7 +55,7 @@ const logEvent = workloads.four(log);
 await nextTurn();
 const [start, useAtStart] = [performance.now(), performance.eventLoopUtilization()];
 for (let n = 0; n < events; ) {
-  for (const burstEnd = Math.min(n + BATCH, events); n < burstEnd; n++) logEvent(n);
+  for (const burstEnd = Math.min(n + BURST, events); n < burstEnd; n++) logEvent(n);
   await nextTurn();
   while (n - delivered() > MOST_PENDING) await sleep(1);
 }

@@ -2,7 +2,7 @@ import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
 import { CONTENT_TYPES, type Encoding, LOGS_PATH } from "../appenders/remote/otlp/conventions.js";
 import { encodeRefusal, encodeSuccess } from "../appenders/remote/otlp/responses.js";
-import { parseSequence, SEQUENCE_HEADER } from "../appenders/remote/otlp/sequence-header.js";
+import { parseSequence, SEQUENCE_HEADER, SINK_HEADER } from "../appenders/remote/otlp/sequence-header.js";
 import { MalformedError } from "../appenders/remote/otlp/wire-reader.js";
 import { messageOf } from "../core/diagnostics.js";
 import type { LogEvent } from "../core/event.js";
@@ -58,7 +58,7 @@ export class Receiver {
   async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const encoding = encodingOf(request) ?? "json";
     const reply = (status: number, body: Buffer): void => {
-      const headers = { "content-type": CONTENT_TYPES[encoding], "content-length": body.length };
+      const headers = { "content-type": CONTENT_TYPES[encoding], "content-length": body.length, [SINK_HEADER]: "1" };
       if (this.#isClosing) response.setHeader("connection", "close");
       response.writeHead(status, { ...headers, ...HEADERS_BY_STATUS[status] }).end(body);
     };

@@ -102,8 +102,9 @@ test("does not multiply a huge resource or logger name by the number of records"
   expect(JSON.stringify(sink.events[0]).length).toBeLessThan(2500);
 });
 
-test("takes an empty request", async () => {
+test("takes an empty request, and says that it is a logweir sink", async () => {
   const sink = await startOwnSink();
+  expect((await post(sink, {})).headers.get("logweir-sink")).toBe("1");
   expect(await post(sink, {})).toMatchObject({ status: 200, text: "{}" });
   expect(await post(sink, "", { "content-type": "application/x-protobuf" })).toMatchObject({ status: 200, text: "" });
 });

@@ -16,13 +16,14 @@ import { encodeRequest } from "./otlp/encode-request.js";
 import { JsonWriter } from "./otlp/json-writer.js";
 import { ProtobufWriter } from "./otlp/protobuf-writer.js";
 import type { RequestWriter } from "./otlp/request-writer.js";
-import { countUpTo, formatSequence, runsOf, SEQUENCE_HEADER } from "./otlp/sequence-header.js";
+import { countUpTo, formatSequence, runsOf, SEQUENCE_HEADER, SINK_HEADER } from "./otlp/sequence-header.js";
 import type { RemoteSettings } from "./settings.js";
 import { shortened } from "./shorten.js";
 
 const TOO_LARGE = 413;
 /** Below the 4 MB at which many receivers draw the line. */
 const USUAL_REQUEST_BYTES = 3 * 2 ** 20;
+const MOST_JOINED = 4096;
 
 class SendError extends Error {
   readonly failure: Failure;
@@ -41,6 +42,11 @@ interface Exchange {
 }
 
 class OtlpDestination implements Destination {
+  /**
+   * One request at a time keeps the order, so a backlog is worked off by larger ones. Not to a logweir sink,
+   * nor before the receiver is known: a sink that is killed is to see no more than one batch again.
+   */
+  mergeUpTo = 0;
   readonly #settings: RemoteSettings;
   readonly #context: DestinationContext;
   readonly #name: string;
@@ -96,6 +102,7 @@ class OtlpDestination implements Destination {
     if (answer.status === TOO_LARGE) {
       this.#reject(1, describeAnswer(answer, encoding));
     } else if (isSuccess(answer)) {
+      this.mergeUpTo = this.#settings.joinsBatches && !(SINK_HEADER in answer.headers) ? MOST_JOINED : 0;
       const { rejected, message } = partialSuccessOf(answer, encoding);
       if (rejected > 0) this.#reject(Math.min(rejected, count), message || "no reason given");
       else if (message) this.#context.report(`${this.#name} warns: ${message}`);

@@ -22,6 +22,8 @@ export interface RemoteSettings {
   readonly headers: Headers;
   readonly timeoutMs: number;
   readonly tlsFiles: TlsFiles;
+  /** Whether waiting batches may share a request. A small `bufferSize` is taken as a wish for small requests. */
+  readonly joinsBatches: boolean;
   /** What this process's own events are marked with, as against those that a sink passes on. */
   readonly self: { readonly host: string; readonly application: string };
   readonly resource: Readonly<Record<string, string>>;
@@ -30,6 +32,7 @@ export interface RemoteSettings {
 type Warn = (message: string) => void;
 
 const DEFAULT_URL = `http://localhost:4318${LOGS_PATH}`;
+const USUAL_BUFFER_SIZE = 512;
 const DEFAULT_TIMEOUT_MS = 10_000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const [FOR_LOGS, FOR_ALL] = ["OTEL_EXPORTER_OTLP_LOGS_", "OTEL_EXPORTER_OTLP_"];
@@ -132,6 +135,7 @@ export function settingsOf(values: RemoteValues, warn: Warn = () => {}): RemoteS
     // The spec reads 0 as no limit.
     timeoutMs: Math.min(timeoutMs || LONGEST_TIMER_MS, LONGEST_TIMER_MS),
     tlsFiles: tlsFilesOf(values, warn),
+    joinsBatches: values.bufferSize >= USUAL_BUFFER_SIZE,
     self: { host: HOST_NAME, application: applicationName() },
     resource: resourceOf(values, warn),
   };

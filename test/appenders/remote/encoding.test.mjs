@@ -155,10 +155,19 @@ describe.each([
     expect(event).toMatchObject({ message: "a\ufffd\0b", properties: { "\ufffd": ["\ufffd"] } });
   });
 
+  test("gets every length right around the point where it takes a second byte", () => {
+    const sized = Array.from({ length: 140 }, (_, length) => "x".repeat(length));
+    const all = sized.flatMap((long) => [{ k: long }, { [long]: 999_999_999_999_999 }, { [long]: false }]);
+    const records = all.map((properties) => recordWith({ properties }));
+    expect(recordsOf(read(encode(...records)))).toHaveLength(all.length);
+    expect(roundTrip(...records).map((event) => event.properties)).toEqual(all);
+  });
+
   test.each([127, 128, 16_383, 16_384, 2_097_152])("gets the length of %i characters right", (length) => {
     const long = "x".repeat(length);
-    const [record] = recordsOf(read(encode(recordWith({ message: long, properties: { nested: [long] } }))));
+    const [record] = recordsOf(read(encode(recordWith({ message: long, properties: { nested: [long], long } }))));
     expect(record.body.stringValue === long).toBe(true);
+    expect(attributesOf(record).long.stringValue === long).toBe(true);
     expect(attributesOf(record).nested.arrayValue.values[0].stringValue === long).toBe(true);
   });
 });

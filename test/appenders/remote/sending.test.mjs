@@ -1,4 +1,6 @@
+import { existsSync } from "node:fs";
 import { hostname } from "node:os";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { makeCertificates } from "../../support/certificates.mjs";
 import {
@@ -10,7 +12,7 @@ import {
   remoteTo,
   startReceiver,
 } from "../../support/otlp.mjs";
-import { runProgram } from "../../support/program.mjs";
+import { runProgram, until } from "../../support/program.mjs";
 import { scratch } from "../../support/scratch.mjs";
 
 const logging = (count, from = 0) => `for (let n = ${from}; n < ${from + count}; n++) log.info("event " + n);`;
@@ -43,6 +45,25 @@ test("posts protobuf to /v1/logs over one connection, naming the host and the se
     "host.name": { stringValue: hostname() },
   });
   expect(scopeLogs[0].scope.name).toBe("shop.cart");
+});
+
+test.each([
+  ["joins waiting batches", {}, [512, 4096, 512]],
+  ["sends a logweir sink one batch at a time", { "logweir-sink": "1" }, Array(10).fill(512)],
+])("with a backlog, %s", async (_name, headers, sizes) => {
+  const dir = scratch();
+  // The first answer waits until all is logged.
+  const { url, requests } = await startReceiver(async (_request, response) => {
+    await until(() => existsSync(join(dir, "logged")));
+    response.writeHead(200, headers).end();
+  });
+  await send(
+    remoteTo(url, `<flushInterval value="0" />`),
+    `${logging(5120)} process.getBuiltinModule("node:fs").writeFileSync("logged", "");`,
+    { dir },
+  );
+  expect(requests.map(({ messages }) => messages.length)).toEqual(sizes);
+  expect(messagesOf(requests)).toEqual(numbered(5120));
 });
 
 test("sends JSON, gzip and headers to the path given, and the options win over the environment", async () => {

@@ -45,7 +45,8 @@ const SEVERITIES: readonly { readonly level: Level; readonly number: number }[] 
 ];
 
 export function severityOf({ value }: Level): number {
-  return SEVERITIES.find(({ level }) => level.value <= value)?.number ?? 1;
+  for (const { level, number } of SEVERITIES) if (level.value <= value) return number;
+  return 1;
 }
 
 /** A record with no severity counts as INFO, as the data model suggests. */

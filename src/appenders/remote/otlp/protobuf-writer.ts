@@ -4,6 +4,9 @@ import { nanosecondsOf, type RequestWriter, type Trace } from "./request-writer.
 import { ENTRY, PAIR, RECORD, REQUEST, RESOURCE_LOGS, SCOPE, SCOPE_LOGS, VALUE } from "./wire.js";
 import { WireWriter } from "./wire-writer.js";
 
+/** Of a key and its value as JSON. With their tags they then stay below 128 bytes. */
+const SHORT_MEMBER = 112;
+
 function writeValue(out: WireWriter, tag: number, value: Value): void {
   const start = out.open(tag);
   if (typeof value === "string") {
@@ -34,12 +37,6 @@ function writeMap(out: WireWriter, tag: number, map: Properties): void {
   const start = out.open(tag);
   for (const key of Object.keys(map)) writePair(out, ENTRY, key, map[key] ?? null);
   out.close(start);
-}
-
-function writeRange(out: WireWriter, tag: number, source: Buffer, start: number, end: number): void {
-  const field = out.open(tag);
-  out.length = copyRange(source, start, end, out.reserve(end - start), field);
-  out.close(field);
 }
 
 function integerAt(digits: Buffer, start: number, end: number): number {
@@ -81,7 +78,7 @@ export class ProtobufWriter implements RequestWriter {
   beginRecord(time: number, severity: number, severityText: string, body: string): void {
     const out = this.#out;
     if (time !== this.#time) this.#setTime(time);
-    this.#record = out.open(SCOPE_LOGS.record);
+    this.#record = out.openLong(SCOPE_LOGS.record);
     out.copy(this.#timeFields);
     out.integer(RECORD.severity, severity);
     out.string(RECORD.severityText, severityText);
@@ -92,17 +89,32 @@ export class ProtobufWriter implements RequestWriter {
     writePair(this.#out, RECORD.attribute, key, value);
   }
 
-  plainAttribute({ bytes, keyStart, keyEnd, valueStart, valueEnd }: JsonMembers): void {
+  plainAttribute(member: JsonMembers): void {
+    const { bytes, keyStart, keyEnd, valueStart, valueEnd } = member;
     const out = this.#out;
-    const pair = out.open(RECORD.attribute);
-    writeRange(out, PAIR.key, bytes, keyStart, keyEnd);
-    const value = out.open(PAIR.value);
+    if (valueEnd - keyStart > SHORT_MEMBER) {
+      this.#longAttribute(member);
+      return;
+    }
+    // Every length fits in one byte, so all is written in place.
+    const target = out.reserve(SHORT_MEMBER + 32);
+    const start = out.length;
+    const value = copyRange(bytes, keyStart, keyEnd, target, start + 4);
     const first = bytes[valueStart];
-    if (first === QUOTE) writeRange(out, VALUE.string, bytes, valueStart + 1, valueEnd - 1);
-    else if (first === LETTER_T || first === LETTER_F) out.integer(VALUE.boolean, first === LETTER_T ? 1 : 0);
-    else out.integer(VALUE.integer, integerAt(bytes, valueStart, valueEnd));
-    out.close(value);
-    out.close(pair);
+    if (first === QUOTE) {
+      target[value + 2] = VALUE.string;
+      target[value + 3] = valueEnd - valueStart - 2;
+      out.length = copyRange(bytes, valueStart + 1, valueEnd - 1, target, value + 4);
+    } else {
+      out.length = value + 2;
+      this.#writeUnquoted(member);
+    }
+    target[start] = RECORD.attribute;
+    target[start + 1] = out.length - start - 2;
+    target[start + 2] = PAIR.key;
+    target[start + 3] = keyEnd - keyStart;
+    target[value] = PAIR.value;
+    target[value + 1] = out.length - value - 2;
   }
 
   endRecord(trace: Trace | undefined): void {
@@ -112,7 +124,7 @@ export class ProtobufWriter implements RequestWriter {
       out.hex(RECORD.traceId, trace.traceId);
       if (trace.spanId !== undefined) out.hex(RECORD.spanId, trace.spanId);
     }
-    out.close(this.#record);
+    out.closeLong(this.#record);
   }
 
   endScope(): void {
@@ -125,6 +137,24 @@ export class ProtobufWriter implements RequestWriter {
 
   endRequest(): Buffer {
     return this.#out.bytes.subarray(0, this.#out.length);
+  }
+
+  #writeUnquoted({ bytes, valueStart, valueEnd }: JsonMembers): void {
+    const first = bytes[valueStart];
+    if (first === LETTER_T || first === LETTER_F) this.#out.integer(VALUE.boolean, first === LETTER_T ? 1 : 0);
+    else this.#out.integer(VALUE.integer, integerAt(bytes, valueStart, valueEnd));
+  }
+
+  #longAttribute(member: JsonMembers): void {
+    const { bytes, keyStart, keyEnd, valueStart, valueEnd } = member;
+    const out = this.#out;
+    const pair = out.open(RECORD.attribute);
+    out.range(PAIR.key, bytes.subarray(keyStart, keyEnd));
+    const value = out.open(PAIR.value);
+    if (bytes[valueStart] === QUOTE) out.range(VALUE.string, bytes.subarray(valueStart + 1, valueEnd - 1));
+    else this.#writeUnquoted(member);
+    out.close(value);
+    out.close(pair);
   }
 
   #setTime(time: number): void {

@@ -4,6 +4,9 @@
  */
 export const SEQUENCE_HEADER = "logweir-sequence";
 
+/** On each answer of a logweir sink. */
+export const SINK_HEADER = "logweir-sink";
+
 /** Keeps the header far below what servers accept. */
 const MOST_RUNS = 64;
 const FORM = /^1 ([a-z0-9]{1,32}) (\d{1,15}-\d{1,15}(?:,\d{1,15}-\d{1,15})*)$/;

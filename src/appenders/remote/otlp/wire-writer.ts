@@ -15,6 +15,30 @@ export class WireWriter extends ByteWriter {
     else this.#widen(start, size);
   }
 
+  /** For content that is mostly from 128 bytes to 16 KB long, and then need not be moved. */
+  openLong(tag: number): number {
+    this.reserve(3)[this.length] = tag;
+    this.length += 3;
+    return this.length;
+  }
+
+  closeLong(start: number): void {
+    const size = this.length - start;
+    if (size >= 0x80 && size < 0x4000) {
+      this.bytes[start - 2] = (size & 0x7f) | 0x80;
+      this.bytes[start - 1] = size >>> 7;
+      return;
+    }
+    this.bytes.copyWithin(start - 1, start, this.length--);
+    this.close(start - 1);
+  }
+
+  range(tag: number, value: Uint8Array): void {
+    const start = this.open(tag);
+    this.copy(value);
+    this.close(start);
+  }
+
   string(tag: number, value: string): void {
     const start = this.open(tag);
     this.text(value);
