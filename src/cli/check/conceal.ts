@@ -12,7 +12,7 @@ const STRUCTURE = [
 ];
 const SECRET_WORD = /pass|pwd|psw|secret|token|credential|auth|key$|connectionstring$/i;
 const SECRET_IN_TEXT =
-  /(?<=(?:password|passwd|pwd|secret|token|api[-_]?key|sig)\s{0,9}(?:value)?=["']?)[^\s;&"'<>]+|(?<=:\/\/)[^\s"'<>@/]{1,200}(?=@)|(?<=\bBearer )[^\s"'<>]+/gi;
+  /(?<=(?:password|passwd|pwd|secret|token|api[-_]?key|sig)\s{0,9}(?:value)?=["']?)(?!\$\{\w+\}["';])[^\s;&"'<>]+|(?<=:\/\/)[^\s"'<>@/]{1,200}(?=@)|(?<=\bBearer )[^\s"'<>]+/gi;
 const ONLY_A_VARIABLE = /^\s*\$\{\w+\}\s*$/;
 
 const OPENING = /<!--|<([^\s<>/!?="']+)/g;
@@ -25,6 +25,8 @@ const NEXT_TAG_LINE = /\n[ \t]*</g;
 type Hide = (start: number, end: number) => void;
 
 const localName = (name: string): string => name.slice(name.indexOf(":") + 1).toLowerCase();
+
+const namesSecret = (text: string): boolean => text.split(/\W+/).some((word) => SECRET_WORD.test(word));
 
 /** For each declared option, whether its value may be shown. */
 function declaredOptions(): Map<string, boolean> {
@@ -68,7 +70,7 @@ const endOfDoubt = (text: string, from: number): number => matchAt(NEXT_TAG_LINE
 function concealBrokenTag(text: string, from: number, isShown: boolean, hide: Hide): number {
   const end = endOfDoubt(text, from);
   const rest = text.slice(from, end);
-  const hasSecretWord = rest.split(/\W+/).some((word) => SECRET_WORD.test(word));
+  const hasSecretWord = namesSecret(rest);
   const opening = /^\s*(?:name\s*=\s*\S+\s+)?[\w:-]+\s*=\s*["'“”‘’]?/.exec(rest)?.[0] ?? "";
   if (!isShown || hasSecretWord) hide(from + opening.length, end);
   return isShown && !hasSecretWord ? from : end;
@@ -127,6 +129,10 @@ export function concealSecrets(text: string): string {
       next = concealElement(text, found[1], from, mayShow, hide);
     }
     found = matchAt(OPENING, text, next);
+    // A tag that has lost its "<" is text to a parser.
+    const between = text.slice(next, found?.index);
+    const value = /\bvalue\s*=/i.exec(between);
+    if (value && namesSecret(between)) hide(next + value.index + value[0].length, next + between.trimEnd().length);
   }
   for (const { 0: secret, index } of text.matchAll(SECRET_IN_TEXT)) hide(index, index + secret.length);
   return characters.join("");
