@@ -1,4 +1,4 @@
-import library from "@rgrove/parse-xml";
+import * as library from "@rgrove/parse-xml";
 import { startOf, UnreadableError } from "../problems.js";
 import { type Locate, locatorFor } from "./positions.js";
 import { syntaxError } from "./syntax-errors.js";
