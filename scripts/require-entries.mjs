@@ -15,6 +15,7 @@ for (const entry of Object.values(entries).filter((conditions) => conditions.req
     `export type * from ${from} with ${AS_IMPORT};`,
     ...names.map((name) => `export declare const ${name}: typeof entry.${name};`),
   ];
-  writeFileSync(entry.require.default, `module.exports = require(${from});\n`);
+  // Under a loader such as tsx, Node 20 hands out a `require` that cannot load ES modules. Bundlers know this form too.
+  writeFileSync(entry.require.default, `module.exports = module.require(${from});\n`);
   writeFileSync(entry.require.types, `${types.join("\n")}\n`);
 }

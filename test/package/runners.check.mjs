@@ -22,6 +22,7 @@ const installed = join(dir, "node_modules/logweir");
 const FILES = {
   ...PROGRAMS,
   "app.mts": `${PROGRAMS["app.mjs"]}export const count: number = 1;`,
+  "app.ts": `${PROGRAMS["app.mjs"]}export const count: number = 1;`,
   "app.cts": `${PROGRAMS["app.mjs"]}export const count: number = 1;`,
   "app.test.mjs": `import { flush } from "logweir";
     import { expect, test } from "vitest";
@@ -81,6 +82,7 @@ describe.each(Object.entries(nodes))("on Node %s", (major, node) => {
   test.each([
     ["tsx, as an ES module", ["node_modules/.bin/tsx", "app.mts"]],
     ["tsx, as CommonJS", ["node_modules/.bin/tsx", "app.cts"]],
+    ["tsx, in a CommonJS project", ["node_modules/.bin/tsx", "app.ts"]],
     ["node --import tsx", ["--import", "tsx", "app.mts"]],
     ["vitest's processes", ["node_modules/.bin/vitest", "run", "--pool=forks"]],
     ["vitest's threads", ["node_modules/.bin/vitest", "run", "--pool=threads"]],
