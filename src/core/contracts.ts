@@ -35,6 +35,8 @@ export interface FlushRequest {
   readonly lossy?: boolean;
   /** An event that is safe in a spool counts as delivered. */
   readonly spooledIsEnough?: boolean;
+  /** Nobody awaits it, as at a reload, so it must not keep the process alive. */
+  readonly inBackground?: boolean;
 }
 
 /** `false` says that something was not delivered. */

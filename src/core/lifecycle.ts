@@ -7,9 +7,10 @@ export const DEFAULT_TIMEOUT_MS = 30_000;
 /** Appenders that a reload or a shutdown removed, until they have delivered what they held. */
 const closing = new Map<Outlet, Promise<boolean>>();
 
-/** Closes an appender that is no longer in the plan. `flushAll` waits for it too. */
-export function retire(outlet: Outlet, timeoutMs: number = DEFAULT_TIMEOUT_MS): Promise<boolean> {
-  const closed = outlet.close({ timeoutMs }).finally(() => closing.delete(outlet));
+/** Closes an appender that is no longer in the plan. `flushAll` waits for it too. A reload gives no timeout. */
+export function retire(outlet: Outlet, timeoutMs?: number): Promise<boolean> {
+  const request = timeoutMs === undefined ? { timeoutMs: DEFAULT_TIMEOUT_MS, inBackground: true } : { timeoutMs };
+  const closed = outlet.close(request).finally(() => closing.delete(outlet));
   closing.set(outlet, closed);
   return closed;
 }

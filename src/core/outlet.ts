@@ -103,7 +103,7 @@ export class Outlet {
     return true;
   }
 
-  async #settle(act: () => Outcome, { timeoutMs }: FlushRequest): Promise<boolean> {
+  async #settle(act: () => Outcome, { timeoutMs, inBackground }: FlushRequest): Promise<boolean> {
     const noneFailed = this.#failed === this.#failedAtLastFlush;
     this.#failedAtLastFlush = this.#failed;
     let timer: NodeJS.Timeout | undefined;
@@ -112,6 +112,7 @@ export class Outlet {
       if (typeof outcome === "object") {
         const late = new Promise<boolean>((resolve) => {
           timer = setTimeout(resolve, Math.min(timeoutMs + GRACE_MS, LONGEST_TIMER_MS), false);
+          if (inBackground) timer.unref();
         });
         outcome = await Promise.race([outcome, late]);
       }

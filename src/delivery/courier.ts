@@ -1,3 +1,4 @@
+import type { FlushRequest } from "../core/contracts.js";
 import { announce, messageOf } from "../core/diagnostics.js";
 import { backoffMs, HURRIED_PAUSE_MS, LONGEST_TIMER_MS } from "./backoff.js";
 import { countOf } from "./count-of.js";
@@ -90,8 +91,8 @@ export class Courier {
     worker?.halt();
   }
 
-  /** Resolves to whether `isDone` came true in time. Meanwhile the process stays alive. */
-  until(isDone: () => boolean, timeoutMs: number): Promise<boolean> {
+  /** Resolves to whether `isDone` came true in time. */
+  until(isDone: () => boolean, { timeoutMs, inBackground }: FlushRequest): Promise<boolean> {
     if (isDone()) return Promise.resolve(true);
     return new Promise((resolve) => {
       const end = (): void => {
@@ -101,6 +102,7 @@ export class Courier {
         resolve(isDone());
       };
       const timer = setTimeout(end, Math.min(timeoutMs, LONGEST_TIMER_MS));
+      if (inBackground) timer.unref();
       const watcher = (): void => void (isDone() && end());
       this.#watchers.add(watcher);
       this.#hurry();
@@ -109,10 +111,10 @@ export class Courier {
   }
 
   /** Closes a stream. If time runs out it is given up, unless a successor has come to wait behind it. */
-  async close(stream: Stream, timeoutMs: number): Promise<void> {
+  async close(stream: Stream, request: FlushRequest): Promise<void> {
     stream.ledger.set(Ledger.Closed, 1);
     if (!this.#worker) this.#onStep();
-    await this.until(() => !this.streams.includes(stream), timeoutMs);
+    await this.until(() => !this.streams.includes(stream), request);
     if (this.streams.length > 0 && this.streams.every((other) => other.isClosed)) {
       // Another close may still be waiting, with more time.
       if (this.#watchers.size === 0) this.#giveUp();

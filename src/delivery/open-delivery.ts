@@ -40,7 +40,8 @@ class DeliveringAppender implements Appender {
     if (processIsEnding()) deliverIfLast(this.#courier, () => this.#releaseAll("picked"));
   }
 
-  async flush({ timeoutMs, lossy, spooledIsEnough }: FlushRequest): Promise<boolean> {
+  async flush(request: FlushRequest): Promise<boolean> {
+    const { lossy, spooledIsEnough } = request;
     if (lossy) this.#releaseAll("all");
     if (!(spooledIsEnough && this.#stream.isSafe)) exclusively(() => this.#stream.release());
     // The streams from before a reload count too, since they may have outlasted their own close.
@@ -49,18 +50,18 @@ class DeliveringAppender implements Appender {
       return () => (spooledIsEnough ? ledger.get(Ledger.Settled) >= lastUnspooled : stream.hasSettled(last));
     });
     const lostBefore = this.#lostAtLastFlush;
-    const isDone = await this.#courier.until(() => goals.every((isMet) => isMet()), timeoutMs);
+    const isDone = await this.#courier.until(() => goals.every((isMet) => isMet()), request);
     if (!spooledIsEnough) this.#stream.spool?.trim();
     this.#stream.reportOverflow();
     return this.#countLost() === lostBefore && isDone;
   }
 
-  async close({ timeoutMs, lossy }: FlushRequest): Promise<boolean> {
-    this.#releaseAll(lossy ? "all" : "picked");
+  async close(request: FlushRequest): Promise<boolean> {
+    this.#releaseAll(request.lossy ? "all" : "picked");
     this.#timer.stop();
     this.#cancelDrain();
     const lostBefore = this.#lostAtLastFlush;
-    await this.#courier.close(this.#stream, timeoutMs);
+    await this.#courier.close(this.#stream, request);
     return this.#countLost() === lostBefore && this.#stream.hasSettled(this.#stream.last);
   }
 

@@ -45,6 +45,15 @@ test("an appender that is removed delivers what was pending, and ends its worker
   expect(messagesIn(dir)).toEqual(counted(0, 5));
 });
 
+test("an appender that is removed in an outage does not keep the process alive", async () => {
+  const dir = scratch({ "out.down": "" });
+  // The exit begins while the close is still under way, with the events still pending.
+  const body = `count(0, 5); ${configuring()} process.on("exit", () => print(stats().out?.pending));`;
+  const { printed, stderr } = await run(dir, { exitTimeout: "1s" }, body);
+  expect(printed).toEqual([5]);
+  expect(stderr).toContain("5 events could not be delivered");
+});
+
 test("a spool that shutdown gave up on is replayed by the next configure", async () => {
   const dir = scratch({ "out.down": "" });
   const body = `count(0, 5); print(await shutdown(100)); fs.rmSync("out.down");

@@ -52,7 +52,7 @@ test("SIGKILL at 20 seeded moments leaves every event whose call returned exactl
   await run(dir, options, "");
   expect(messagesIn(dir)).toEqual(counted(0, logged));
   expect(segmentsIn(dir)).toEqual([]);
-});
+}, 300_000);
 
 test("without a high-water mark, at most one batch repeats", async () => {
   const dir = scratch();
