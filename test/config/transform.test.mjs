@@ -1,10 +1,10 @@
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { ProblemList } from "../../dist/config/problems.js";
 import { applyTransform } from "../../dist/config/transform/index.js";
 import { parseXml } from "../../dist/config/xml/parse.js";
-import { runProgram, startProgram, until } from "../support/program.mjs";
+import { runCli, runProgram, startProgram, until } from "../support/program.mjs";
 import { scratch } from "../support/scratch.mjs";
 
 const XDT = 'xmlns:xdt="http://schemas.microsoft.com/XML-Document-Transform"';
@@ -106,6 +106,14 @@ test.each([
 test("each part keeps the file that wrote it", () => {
   const { root } = steps('<root value="1" xdt:Transform="SetAttributes"/><b xdt:Transform="Insert"/>');
   expect(root.children.map(({ at }) => at.file)).toEqual(["base", "base", "transform", "transform"]);
+});
+
+test("the manual's example gives what it says", async () => {
+  const page = readFileSync(new URL("../../docs/transforms.md", import.meta.url), "utf8");
+  const [base, transform] = [...page.matchAll(/^```x\w+\n(.*?)^```/gms)].map(([, sample]) => sample);
+  const dir = scratch({ "log4net.xml": base, "log4net.production.xml": transform });
+  const { stdout } = await runCli(dir, ["check", "--environment", "production"]);
+  expect(stdout).toMatch(/root {2}WARN {2}→ file\n.*var.log.shop.*0 errors, 0 warnings/s);
 });
 
 describe("in a program", () => {

@@ -8,11 +8,13 @@ export const HIDDEN = "\uffff";
 const STRUCTURE = [
   ...["log4net", "appender", "root", "logger", "category", "level", "priority", "threshold", "filter", "redact"],
   ...["appender-ref", "ref", "name", "type", "value", "additivity", "debug", "update", "configsource", "displayname"],
-  ...["renderer", "renderingclass", "renderedclass", "xmlns", "transform", "locator", "nonamespaceschemalocation"],
+  ...["renderer", "renderingclass", "renderedclass", "nonamespaceschemalocation"],
 ];
 const SECRET_WORD = /pass|pwd|psw|secret|token|credential|auth|key$|connectionstring$/i;
 const SECRET_IN_TEXT =
   /(?<=(?:password|passwd|pwd|secret|token|api[-_]?key|sig)\s{0,9}(?:value)?=["']?)(?!\$\{\w+\}["';])[^\s;&"'<>]+|(?<=:\/\/)[^\s"'<>@/]{1,200}(?=@)|(?<=\bBearer )[^\s"'<>]+/gi;
+/** Attributes that say what an element is, and hold none of its value. */
+const LABEL = /^(name|type|key|xmlns(:.*)?|.*:(transform|locator))$/i;
 const ONLY_A_VARIABLE = /^\s*\$\{\w+\}\s*$/;
 
 const OPENING = /<!--|<([^\s<>/!?="']+)/g;
@@ -21,6 +23,9 @@ const TAG_END = /\s*\/?>/y;
 const TEXT = /(?:<!\[CDATA\[[\s\S]*?(?:\]\]>|$)|[^<])*/y;
 /** Where a broken tag or text can be trusted to have ended. */
 const NEXT_TAG_LINE = /\n[ \t]*</g;
+const FIRST_VALUE = /^\s*(?:name\s*=\s*\S+\s+)?[\w:-]+\s*=\s*["'“”‘’]?/;
+/** Further tags within a longer doubt are hidden unread, or each broken one would go over the same text again. */
+const MOST_REREAD = 300;
 
 type Hide = (start: number, end: number) => void;
 
@@ -70,10 +75,14 @@ const endOfDoubt = (text: string, from: number): number => matchAt(NEXT_TAG_LINE
 function concealBrokenTag(text: string, from: number, isShown: boolean, hide: Hide): number {
   const end = endOfDoubt(text, from);
   const rest = text.slice(from, end);
-  const hasSecretWord = namesSecret(rest);
-  const opening = /^\s*(?:name\s*=\s*\S+\s+)?[\w:-]+\s*=\s*["'“”‘’]?/.exec(rest)?.[0] ?? "";
-  if (!isShown || hasSecretWord) hide(from + opening.length, end);
-  return isShown && !hasSecretWord ? from : end;
+  if (isShown && !namesSecret(rest)) {
+    const nextTag = rest.length > MOST_REREAD ? rest.indexOf("<") : -1;
+    if (nextTag === -1) return from;
+    hide(from + nextTag, end);
+  } else {
+    hide(from + (FIRST_VALUE.exec(rest)?.[0].length ?? 0), end);
+  }
+  return end;
 }
 
 /** Hides what is secret in a start tag and the text after it, and returns where to read on. */
@@ -94,8 +103,7 @@ function concealElement(
   const isShown = mayShow(named?.value ?? name);
   const ending = matchAt(TAG_END, text, offset)?.[0];
   for (const { name: attribute, value, end } of attributes) {
-    const isHarmless =
-      localName(attribute) === "value" ? isShown : /^(xmlns:|key$)/i.test(attribute) || mayShow(attribute);
+    const isHarmless = LABEL.test(attribute) || (isShown && mayShow(attribute));
     if (!isHarmless && !ONLY_A_VARIABLE.test(value)) hide(end - value.length, end);
   }
   if (ending === undefined) return concealBrokenTag(text, from, isShown, hide);
