@@ -8,8 +8,6 @@ import { Rotation } from "./rotation.js";
 import { type FileSettings, isShared, keepsTime } from "./settings.js";
 import { frameBytes, type Report, type Sink, Trouble } from "./sink.js";
 
-/** A sole writer looks this often, at most, at whether its file was moved, deleted or truncated. */
-const LOOK_MS = 1;
 const ROLL_RETRY_MS = 500;
 const NEVER = Number.POSITIVE_INFINITY;
 
@@ -26,7 +24,6 @@ export class FileSink implements Sink {
   readonly #cannotRoll: Trouble;
   #rotation: Rotation | undefined;
   #housekeeper: Housekeeper | undefined;
-  #lookAt = 0;
   #rollAgainAt = 0;
   /** The position has changed, and neither the other writers nor the housekeeper know yet. */
   #hasMoved = false;
@@ -41,25 +38,20 @@ export class FileSink implements Sink {
     this.#cannotRoll = new Trouble(report);
   }
 
-  write(queue: EventQueue): void {
+  write(queue: EventQueue, timeHasPassed: boolean): void {
     const isLocked = this.#access.enter();
     try {
-      if (this.#isShared || performance.now() >= this.#lookAt) this.#look(isLocked);
+      if (this.#isShared || timeHasPassed) this.#look(isLocked);
       else this.#file.lookAway();
       while (queue.count > 0) this.#file.writeEvents(queue, this.#makeRoom(queue, isLocked), isLocked);
       this.#access.reportIfUnlocked();
-    } catch (error) {
-      this.#lookAt = 0;
-      throw error;
     } finally {
       this.#leave();
     }
   }
 
   hasStrays(): boolean {
-    if (this.#isShared || !this.#file.hasStrays()) return false;
-    this.#lookAt = 0;
-    return true;
+    return !this.#isShared && this.#file.hasStrays();
   }
 
   finish(): void {
@@ -103,7 +95,6 @@ export class FileSink implements Sink {
       this.#open(rotation);
     }
     this.#file.begin(isLocked);
-    this.#lookAt = performance.now() + LOOK_MS;
     return rotation;
   }
 

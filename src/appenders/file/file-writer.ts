@@ -8,7 +8,7 @@ import { drainAtExit, processIsEnding } from "../../core/process-end.js";
 import { BATCH_BYTES, EventQueue } from "./event-queue.js";
 import { FileNames } from "./file-names.js";
 import { FileSink } from "./file-sink.js";
-import { type FileSettings, keepsTime } from "./settings.js";
+import type { FileSettings } from "./settings.js";
 import { frameBytes, type Report, type Sink, Trouble } from "./sink.js";
 import { isStream, StreamSink } from "./stream-sink.js";
 
@@ -32,7 +32,6 @@ async function waitUntil(isDone: () => boolean, timeoutMs: number): Promise<void
 export class FileWriter implements Appender {
   readonly #settings: FileSettings;
   readonly #layout: Layout;
-  readonly #keepsTime: boolean;
   readonly #name: string;
   readonly #label: string;
   readonly #report: Report;
@@ -42,6 +41,10 @@ export class FileWriter implements Appender {
   #batchBytes: number;
   #timer: NodeJS.Timeout | undefined;
   #cancelDrain: (() => void) | undefined;
+  /** The events' own time tells when the clock has moved: reading a clock for each would slow every write. */
+  #lastEventTime = Number.NaN;
+  #now = 0;
+  #timeHasPassed = true;
   #retryAt = 0;
   #dropped = 0;
   #droppedAtLastFlush = 0;
@@ -54,7 +57,6 @@ export class FileWriter implements Appender {
   constructor(settings: FileSettings, { name, report }: AppenderContext) {
     this.#settings = settings;
     this.#layout = settings.layout;
-    this.#keepsTime = keepsTime(settings);
     this.#name = name;
     this.#label = new FileNames(settings.file, settings.rolling).label;
     this.#report = report;
@@ -70,7 +72,12 @@ export class FileWriter implements Appender {
   append(event: LogEvent): void {
     if (this.#fault.isPresent && !this.#hasRoomDuringFault()) return;
     const queue = this.#queue;
-    queue.add(this.#layout, event, this.#keepsTime ? Date.now() : 0);
+    if (event.time !== this.#lastEventTime) {
+      this.#lastEventTime = event.time;
+      this.#now = Date.now();
+      this.#timeHasPassed = true;
+    }
+    queue.add(this.#layout, event, this.#now);
     if (this.#fault.isPresent) return;
     if (this.#cancelDrain === undefined && this.#batchBytes > 0) this.#hookExit();
     if (queue.size >= this.#batchBytes || queue.count >= MOST_WAITING_EVENTS) this.#write();
@@ -108,10 +115,12 @@ export class FileWriter implements Appender {
 
   #write(): void {
     try {
-      this.#sink.write(this.#queue);
+      this.#sink.write(this.#queue, this.#timeHasPassed);
       if (this.#unnoted > 0) this.#noteDrops();
+      this.#timeHasPassed = false;
       this.#fault.end();
     } catch (error) {
+      this.#timeHasPassed = true;
       this.#retryAt = performance.now() + TICK_MS;
       this.#queue.compact();
       this.#hookExit();
@@ -147,12 +156,15 @@ export class FileWriter implements Appender {
     this.#queue.add(this.#layout, note, time);
     this.#notes++;
     this.#lastNotePlace = this.#queue.taken;
-    this.#sink.write(this.#queue);
+    this.#sink.write(this.#queue, true);
   }
 
   /** Writes what waits, from outside a logging call. Returns whether nothing is left. */
   #deliver(): boolean {
     if (this.#isClosed) return true;
+    // The clock may be frozen.
+    this.#lastEventTime = Number.NaN;
+    this.#timeHasPassed = true;
     exclusively(() => {
       if (this.#fault.isPresent) this.#retry();
       else if (this.#sink.hasStrays() || this.#queue.count > 0) this.#write();

@@ -50,10 +50,12 @@ export class LockFile {
 
   /** Polls, because a blocking wait could not give up on a holder that is stopped. */
   acquire(patienceMs: number): boolean {
-    const deadline = performance.now() + patienceMs;
-    for (let pause = FIRST_PAUSE_MS; !this.#tryOnce(); pause = Math.min(pause * 2, LONGEST_PAUSE_MS)) {
-      if (performance.now() >= deadline) return false;
+    let now = performance.now();
+    const deadline = now + patienceMs;
+    for (let pause = FIRST_PAUSE_MS; !this.#tryOnce(now); pause = Math.min(pause * 2, LONGEST_PAUSE_MS)) {
+      if (now >= deadline) return false;
       sleepSync(pause * (0.5 + Math.random()));
+      now = performance.now();
     }
     return true;
   }
@@ -95,8 +97,7 @@ export class LockFile {
     }
   }
 
-  #tryOnce(): boolean {
-    const now = performance.now();
+  #tryOnce(now: number): boolean {
     if (now >= this.#recheckAt) {
       if (this.#lock && !this.#lock.isInPlace()) this.close();
       this.#recheckAt = now + RECHECK_MS;

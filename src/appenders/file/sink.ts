@@ -6,8 +6,11 @@ export type Report = (problem: string) => void;
 
 /** Where queued events go: a file, or a pipe or device. */
 export interface Sink {
-  /** Opens what it needs and empties the queue. If it throws, what was not written is still queued. */
-  write(queue: EventQueue): void;
+  /**
+   * Opens what it needs and empties the queue. If it throws, what was not written is still queued.
+   * `timeHasPassed` is false within the millisecond of a write that worked, which spares a look at the file.
+   */
+  write(queue: EventQueue, timeHasPassed: boolean): void;
   /** True when the latest events went to a file that had just been deleted. The next `write` saves them. */
   hasStrays(): boolean;
   /** Writes the footer, once. */

@@ -3,7 +3,7 @@ import { chmodSync, chownSync, existsSync, mkdirSync, symlinkSync } from "node:f
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { scratch } from "../../support/scratch.mjs";
-import { config, filesIn, history, linesOf, MODELS, numbers, run } from "./support.mjs";
+import { config, filesIn, history, linesOf, MODELS, NOON, numbers, run } from "./support.mjs";
 
 const has = (command) => spawnSync(command, ["--version"]).status === 0;
 const isRoot = process.getuid?.() === 0;
@@ -88,8 +88,8 @@ describe.each(MODELS)("%s", (lockingModel) => {
 
 test("events written in the instant after a deletion are saved", async () => {
   const dir = scratch();
-  const body = `performance.now = () => 0; fs.rmSync("app.log"); log("a", "b", "c"); await flush();`;
-  await run(dir, {}, body);
+  const body = `log("gone"); fs.rmSync("app.log"); log("a", "b", "c"); await flush();`;
+  await run(dir, {}, body, { time: NOON });
   expect(filesIn(dir)).toEqual({ "app.log": "a\nb\nc\n" });
 });
 
