@@ -13,8 +13,8 @@ export const READING_FLAGS = {
   since: { value: "WHEN", help: "From this age or date on: 15m, 7d, today, 2026-05-04, 2026-05-04T13:30Z" },
   until: { value: "WHEN", help: "Before this age or time, or to the end of this day" },
   level: { value: "LEVEL", help: "This level and above" },
-  logger: { value: "NAME", multiple: true, help: "This logger and those below it; repeat it for more" },
-  where: { value: "KEY=VALUE", multiple: true, help: "A property has this value; repeat it for more" },
+  logger: { value: "NAME", multiple: true, help: "This logger and those below it" },
+  where: { value: "KEY=VALUE", multiple: true, help: "A property has this value" },
   search: { value: "WORDS", help: "All these words occur in the message, error or properties" },
   format: { value: "FORMAT", choices: FORMAT_NAMES, default: "table", help: "How events are written" },
 } as const satisfies Flags;
