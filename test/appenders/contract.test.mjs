@@ -1,0 +1,229 @@
+import { createSocket } from "node:dgram";
+import { once } from "node:events";
+import { closeSync, existsSync, openSync, readdirSync, readFileSync } from "node:fs";
+import { Session } from "node:inspector";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import Database from "better-sqlite3";
+import { simpleParser } from "mailparser";
+import { SMTPServer } from "smtp-server";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { appenders } from "../../dist/appenders/index.js";
+import { memoryAppender } from "../../dist/appenders/memory.js";
+import { registerAppender } from "../../dist/index.js";
+import { appenderContract } from "../../dist/testing/index.js";
+import { startReceiver } from "../support/otlp.mjs";
+import { describeWithPostgres } from "../support/postgres.mjs";
+import { runProgram } from "../support/program.mjs";
+import { scratch } from "../support/scratch.mjs";
+import { newSqlServerDatabase } from "../support/sql-server.mjs";
+
+const LAYOUT = `<layout type="PatternLayout" value="%message %property%newline" />`;
+const elements = (options) =>
+  Object.entries(options)
+    .map(([name, value]) => `<${name} value="${value}" />`)
+    .join("");
+const subject = (type, options, more = LAYOUT) =>
+  `<appender name="subject" type="${type}">${elements(options)}${more}</appender>`;
+const textOf = (file) => (existsSync(file) ? readFileSync(file, "utf8") : "");
+
+const inFile =
+  (options, more = LAYOUT) =>
+  (type) => {
+    const file = join(scratch(), "out.log");
+    return { xml: subject(type, { file, ...options }, more), read: () => textOf(file) };
+  };
+
+function rolled(type) {
+  const dir = scratch();
+  const options = {
+    file: join(dir, "out"),
+    rollingStyle: "Size",
+    maximumFileSize: 200,
+    maxSizeRollBackups: -1,
+    countDirection: 1,
+    staticLogFileName: false,
+  };
+  const inOrder = () =>
+    readdirSync(dir)
+      .filter((name) => name.startsWith("out"))
+      .sort((a, b) => a.slice(4) - b.slice(4));
+  return {
+    xml: subject(type, options),
+    read: () =>
+      inOrder()
+        .map((name) => textOf(join(dir, name)))
+        .join(""),
+  };
+}
+
+function forwarded(type) {
+  const { xml, read } = inFile({})("FileAppender");
+  return { xml: xml.replace("subject", "target") + subject(type, {}, `<appender-ref ref="target" />`), read };
+}
+
+/** The checks also read after a close, when `memoryEvents` no longer finds the appender. */
+function inMemory(type) {
+  const open = vi.spyOn(memoryAppender, "open");
+  const read = () => JSON.stringify(open.mock.results.flatMap(({ value }) => value.events(false)));
+  return { xml: subject(type, {}), read, cleanUp: () => open.mockRestore() };
+}
+
+function inInspector(type) {
+  const session = new Session();
+  let text = "";
+  session.connect();
+  session.post("Runtime.discardConsoleEntries");
+  session.post("Runtime.enable");
+  session.on("Runtime.consoleAPICalled", ({ params }) => {
+    text += params.args[0].value;
+  });
+  return { xml: subject(type, {}), read: () => text, cleanUp: () => session.disconnect() };
+}
+
+const SELECT = "SELECT Message, Properties FROM Log ORDER BY Id";
+const orNoTable = (error) =>
+  /no such table|does not exist|invalid object/i.test(error.message) ? [] : Promise.reject(error);
+
+function inTable(type, connectionType, { connectionString, query }, options = {}) {
+  const read = async () => JSON.stringify(await query(SELECT).catch(orNoTable));
+  return { xml: subject(type, { connectionType, connectionString, ...options }, ""), read };
+}
+
+const inSqlite = (spools) => (type) => {
+  const dir = scratch();
+  const query = async (sql) => {
+    const database = new Database(join(dir, "log.db"));
+    onTestFinished(() => void database.close());
+    return database.prepare(sql).all();
+  };
+  const options = spools ? { spool: join(dir, "spool") } : {};
+  return inTable(type, "sqlite", { connectionString: `Data Source=${join(dir, "log.db")}`, query }, options);
+};
+
+async function atReceiver(type) {
+  const { url, requests } = await startReceiver();
+  return { xml: subject(type, { sink: url }, ""), read: () => JSON.stringify(requests.map(({ body }) => body)) };
+}
+
+async function asDatagrams(type) {
+  const socket = createSocket("udp4").bind(0, "127.0.0.1");
+  await once(socket, "listening");
+  const { port } = socket.address();
+  let text = "";
+  socket.on("message", (datagram) => {
+    text += datagram;
+  });
+  // Loopback keeps the order, so all has arrived once a datagram of our own has.
+  async function read() {
+    socket.send("<end of read>", port, "127.0.0.1");
+    while (!text.endsWith("<end of read>")) await once(socket, "message");
+    text += "\n";
+    return text;
+  }
+  return { xml: subject(type, { remoteAddress: "127.0.0.1", remotePort: port }), read, cleanUp: () => socket.close() };
+}
+
+const ENVELOPE = { from: "a@example.com", to: "b@example.com", subject: "log" };
+
+async function asMail(type) {
+  let text = "";
+  const onData = (stream, _session, done) =>
+    simpleParser(stream).then((mail) => {
+      text += mail.text;
+      done();
+    });
+  const server = new SMTPServer({
+    authOptional: true,
+    disabledCommands: ["STARTTLS"],
+    disableReverseLookup: true,
+    onData,
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const xml = subject(type, { ...ENVELOPE, smtpHost: "127.0.0.1", port: server.server.address().port });
+  return { xml, read: () => text, cleanUp: () => server.close() };
+}
+
+function inPickupFolder(type) {
+  const pickupDir = scratch();
+  const mails = () =>
+    readdirSync(pickupDir)
+      .sort()
+      .map((name) => simpleParser(readFileSync(join(pickupDir, name))));
+  const read = async () => (await Promise.all(mails())).map((mail) => mail.text).join("");
+  return { xml: subject(type, { ...ENVELOPE, pickupDir }), read };
+}
+
+const SUBJECTS = {
+  FileAppender: inFile({}),
+  "FileAppender, batched": inFile({ immediateFlush: false }),
+  "FileAppender, MinimalLock": inFile({ lockingModel: "MinimalLock" }),
+  "FileAppender, InterProcessLock, JSON": inFile({ lockingModel: "InterProcessLock" }, `<layout type="JsonLayout" />`),
+  RollingFileAppender: rolled,
+  ForwardingAppender: forwarded,
+  BufferingForwardingAppender: forwarded,
+  MemoryAppender: inMemory,
+  DebugAppender: inInspector,
+  "AdoNetAppender, SQLite": inSqlite(false),
+  "AdoNetAppender, SQLite with a spool": inSqlite(true),
+  "AdoNetAppender, mssql": async (type) => inTable(type, "mssql", await newSqlServerDatabase()),
+  RemoteAppender: atReceiver,
+  RemoteSyslogAppender: asDatagrams,
+  UdpAppender: asDatagrams,
+  SmtpAppender: asMail,
+  SmtpPickupDirAppender: inPickupFolder,
+};
+const CONSOLES = [
+  "ConsoleAppender",
+  "ColoredConsoleAppender",
+  "ManagedColoredConsoleAppender",
+  "AnsiColorTerminalAppender",
+];
+const typeOf = (title) => title.split(",")[0];
+
+function keepsTheContract(setUp) {
+  for (const { name, run } of appenderContract(setUp)) test(name, run);
+}
+
+for (const [title, setUp] of Object.entries(SUBJECTS))
+  describe(title, () => keepsTheContract(() => setUp(typeOf(title))));
+
+describeWithPostgres("AdoNetAppender, PostgreSQL", (cluster) =>
+  keepsTheContract(async () => inTable("AdoNetAppender", "postgres", await cluster.newDatabase())),
+);
+
+test.each(CONSOLES.flatMap((type) => [true, false].map((immediateFlush) => [type, immediateFlush])))(
+  "%s with immediateFlush %s keeps the contract, in a process whose output is a file",
+  async (type, immediateFlush) => {
+    const dir = scratch();
+    const output = openSync(join(dir, "stdout"), "a");
+    onTestFinished(() => closeSync(output));
+    const program = `import { readFileSync, truncateSync } from "node:fs";
+      import { appenderContract } from "${new URL("../../dist/testing/index.js", import.meta.url)}";
+      const xml = ${JSON.stringify(subject(type, { immediateFlush }))};
+      const checks = appenderContract(() => truncateSync("stdout") ?? { xml, read: () => readFileSync("stdout", "utf8") });
+      for (const { run } of checks) await run();`;
+    expect(await runProgram(dir, program, { stdio: ["ignore", output, "pipe"] })).toMatchObject({
+      code: 0,
+      stderr: "",
+    });
+  },
+);
+
+test("every built-in appender is put through the contract", () => {
+  const covered = new Set([...Object.keys(SUBJECTS).map(typeOf), ...CONSOLES]);
+  expect(appenders.map(({ name }) => name).sort()).toEqual([...covered].sort());
+});
+
+test("the contract catches an appender that holds events back with no way to flush them", async () => {
+  let lines;
+  registerAppender(
+    "LateAppender",
+    () => (event) => void sleep(60_000, lines, { ref: false }).then((list) => list.push(event.message)),
+  );
+  const [first] = appenderContract(() => {
+    lines = [];
+    return { xml: subject("LateAppender", {}), read: () => lines.join() };
+  });
+  await expect(first.run()).rejects.toThrow("deep-equal");
+});
