@@ -11,6 +11,8 @@ const FORGET_STREAMS = `DELETE FROM LogStream WHERE (SELECT count(*) FROM LogStr
 
 /** Makes the built-in table ready, and gives the function that writes a batch, to be run in a transaction. */
 export function prepareTable(db: Database, hasSearchIndex: boolean): (batch: LogBatch) => void {
+  // Larger pages take fewer writes. This changes only a file that is still empty.
+  db.pragma("page_size = 16384");
   const [insert, getMark, setMark, forgetStreams, indexer] = db
     .transaction(() => {
       ensureSchema(db, hasSearchIndex);
