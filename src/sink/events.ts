@@ -80,8 +80,9 @@ interface Sender {
   readonly shared: readonly Pair[];
 }
 
-function senderOf(attributes: readonly Pair[]): Sender {
-  const names: { host?: string; application?: string } = {};
+function senderOf(attributes: readonly Pair[], address: string): Sender {
+  // Left undefined, these would be filled in with the sink's own.
+  const names = { host: address, application: "unknown_service" };
   const shared: Pair[] = [];
   let room: number = LIMITS.resourceCharacters;
   for (const pair of attributes) {
@@ -124,11 +125,11 @@ function eventOf(record: ReceivedRecord, logger: string, sender: Sender, vocabul
   };
 }
 
-/** The events of a request, in the order sent. */
-export function eventsOf(resources: readonly ReceivedResource[], vocabulary: Vocabulary): LogEvent[] {
+/** The events of a request, in the order sent. `address` stands for the host of a sender that names none. */
+export function eventsOf(resources: readonly ReceivedResource[], vocabulary: Vocabulary, address: string): LogEvent[] {
   const events: LogEvent[] = [];
   for (const { attributes, scopes } of resources) {
-    const sender = senderOf(attributes);
+    const sender = senderOf(attributes, address);
     for (const { name, records } of scopes) {
       const logger = cutText(name, LIMITS.nameCharacters) || "root";
       for (const record of records) events.push(eventOf(record, logger, sender, vocabulary));

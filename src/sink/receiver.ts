@@ -31,9 +31,9 @@ function encodingOf(request: IncomingMessage): Encoding | undefined {
   return type === CONTENT_TYPES.protobuf || type === "application/protobuf" ? "protobuf" : undefined;
 }
 
-function decode(body: Buffer, encoding: Encoding, intake: Intake): LogEvent[] {
+function decode(body: Buffer, encoding: Encoding, intake: Intake, address: string): LogEvent[] {
   try {
-    return eventsOf(encoding === "json" ? decodeJson(body) : decodeProtobuf(body), intake);
+    return eventsOf(encoding === "json" ? decodeJson(body) : decodeProtobuf(body), intake, address);
   } catch (error) {
     if (!(error instanceof MalformedError)) throw error;
     throw new Refusal(400, `the body is not OTLP logs in ${encoding}: ${error.message}`);
@@ -101,8 +101,9 @@ export class Receiver {
     const encoding = encodingOf(request);
     if (!encoding) throw new Refusal(415, `Content-Type must be ${Object.values(CONTENT_TYPES).join(" or ")}`);
     this.#ledger.refuseIfBehind();
+    const address = request.socket.remoteAddress ?? "unknown";
     const body = await readBody(request, hold);
-    const events = decode(body, encoding, this.#intake);
+    const events = decode(body, encoding, this.#intake, address);
     if (events.length === 0) return STORED;
     const sequence = parseSequence(String(request.headers[SEQUENCE_HEADER]), events.length);
     if (sequence) return this.#ledger.takeNumbered(events, sequence);

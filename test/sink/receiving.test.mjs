@@ -48,6 +48,12 @@ test.each([
   ]);
 });
 
+test("does not pass off a nameless sender's events as its own", async () => {
+  const sink = await startOwnSink();
+  await post(sink, requestOf(["anonymous"]));
+  expect(sink.events[0].origin).toEqual({ host: "127.0.0.1", application: "unknown_service" });
+});
+
 test("reads the levels of other loggers", async () => {
   const sink = await startOwnSink({ xml: `<level><name value="AUDIT" /><value value="65000" /></level>` });
   const cases = [

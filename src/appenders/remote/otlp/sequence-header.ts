@@ -20,6 +20,8 @@ export interface Sequence {
 
 /** The runs of as many records as one header can name, from the first on. */
 export function runsOf(records: readonly { readonly sequence: number }[]): Run[] {
+  const [first = 0, last = 0] = [records[0]?.sequence, records.at(-1)?.sequence];
+  if (first > 0 && last - first === records.length - 1) return [[first, last]];
   const runs: Run[] = [];
   let run: Run | undefined;
   for (const { sequence } of records) {
