@@ -26,7 +26,7 @@ function writeRecord(writer: RequestWriter, event: DeliveryRecord): void {
   writer.beginRecord(event.time, severityOf(level), level.name, event.message);
   const trace = writeProperties(writer, event.propertiesJson);
   if (event.error) writeError(writer, event.error);
-  writer.attribute(ATTRIBUTE.thread, event.thread);
+  writer.thread(event.thread);
   if (typeof fields.template === "string") writer.attribute(ATTRIBUTE.template, fields.template);
   if (event.scope !== undefined) writer.attribute(ATTRIBUTE.scope, event.scope);
   if (!isBuiltIn(level)) writer.attribute(ATTRIBUTE.levelValue, level.value);

@@ -1,6 +1,7 @@
 import { ByteWriter } from "../../../core/byte-writer.js";
 import type { Properties, Value } from "../../../core/event.js";
 import { writeJsonNumber, writeJsonString } from "../../../core/json-text.js";
+import { ATTRIBUTE } from "./conventions.js";
 import { copyRange, type JsonMembers, LETTER_F, LETTER_T, QUOTE } from "./json-members.js";
 import { nanosecondsOf, type RequestWriter, type Trace } from "./request-writer.js";
 
@@ -10,6 +11,7 @@ const KEY = Buffer.from('{"key":');
 const STRING_VALUE = Buffer.from(',"value":{"stringValue":');
 const INTEGER_VALUE = Buffer.from(',"value":{"intValue":"');
 const BOOLEAN_VALUE = Buffer.from(',"value":{"boolValue":');
+const THREAD = Buffer.from(`${KEY}"${ATTRIBUTE.thread}"${STRING_VALUE}`);
 const SEVERITY_TEXT = Buffer.from(',"severityText":');
 const BODY = Buffer.from(',"body":{"stringValue":');
 const ATTRIBUTES = Buffer.from('},"attributes":[');
@@ -122,6 +124,14 @@ export class JsonWriter implements RequestWriter {
 
   attribute(key: string, value: Value): void {
     writePair(this.#out, key, value);
+  }
+
+  thread(name: string): void {
+    const out = this.#out;
+    separate(out);
+    out.copy(THREAD);
+    writeText(out, name);
+    out.text("}}");
   }
 
   plainAttribute({ bytes, keyStart, keyEnd, valueStart, valueEnd }: JsonMembers): void {

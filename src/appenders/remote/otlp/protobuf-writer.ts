@@ -1,4 +1,5 @@
 import type { Properties, Value } from "../../../core/event.js";
+import { ATTRIBUTE } from "./conventions.js";
 import { copyRange, type JsonMembers, LETTER_F, LETTER_T, QUOTE } from "./json-members.js";
 import { nanosecondsOf, type RequestWriter, type Trace } from "./request-writer.js";
 import { ENTRY, PAIR, RECORD, REQUEST, RESOURCE_LOGS, SCOPE, SCOPE_LOGS, VALUE } from "./wire.js";
@@ -6,6 +7,8 @@ import { WireWriter } from "./wire-writer.js";
 
 /** Of a key and its value as JSON. With their tags they then stay below 128 bytes. */
 const SHORT_MEMBER = 112;
+/** The size of the two, each a tag and a fixed64. */
+const TIME_FIELDS = 18;
 
 function writeValue(out: WireWriter, tag: number, value: Value): void {
   const start = out.open(tag);
@@ -47,9 +50,13 @@ function integerAt(digits: Buffer, start: number, end: number): number {
 
 export class ProtobufWriter implements RequestWriter {
   readonly #out = new WireWriter(256 * 1024);
-  /** Both time fields, kept since neighbouring events mostly share a millisecond. */
-  readonly #timeFields = Buffer.alloc(18);
+  // Neighbouring records mostly share their millisecond, level and thread, so the last of each is kept encoded.
+  readonly #heading = new WireWriter(64);
   #time = Number.NaN;
+  #severity = 0;
+  #severityText = "";
+  #threadName: string | undefined;
+  #threadAttribute: Buffer = Buffer.alloc(0);
   #resource = 0;
   #scope = 0;
   #record = 0;
@@ -78,15 +85,25 @@ export class ProtobufWriter implements RequestWriter {
   beginRecord(time: number, severity: number, severityText: string, body: string): void {
     const out = this.#out;
     if (time !== this.#time) this.#setTime(time);
+    if (severity !== this.#severity || severityText !== this.#severityText) this.#setLevel(severity, severityText);
     this.#record = out.openLong(SCOPE_LOGS.record);
-    out.copy(this.#timeFields);
-    out.integer(RECORD.severity, severity);
-    out.string(RECORD.severityText, severityText);
+    const { bytes, length } = this.#heading;
+    out.length = copyRange(bytes, 0, length, out.reserve(length), out.length);
     writeValue(out, RECORD.body, body);
   }
 
   attribute(key: string, value: Value): void {
     writePair(this.#out, RECORD.attribute, key, value);
+  }
+
+  thread(name: string): void {
+    if (name !== this.#threadName) {
+      const aside = new WireWriter(64);
+      writePair(aside, RECORD.attribute, ATTRIBUTE.thread, name);
+      this.#threadAttribute = aside.bytes.subarray(0, aside.length);
+      this.#threadName = name;
+    }
+    this.#out.copy(this.#threadAttribute);
   }
 
   plainAttribute(member: JsonMembers): void {
@@ -158,11 +175,19 @@ export class ProtobufWriter implements RequestWriter {
   }
 
   #setTime(time: number): void {
-    const fields = this.#timeFields;
+    const fields = this.#heading.bytes;
     fields[0] = RECORD.time;
     fields.writeBigUInt64LE(nanosecondsOf(time), 1);
     fields[9] = RECORD.observedTime;
     fields.copyWithin(10, 1, 9);
     this.#time = time;
+  }
+
+  #setLevel(severity: number, severityText: string): void {
+    this.#heading.length = TIME_FIELDS;
+    this.#heading.integer(RECORD.severity, severity);
+    this.#heading.string(RECORD.severityText, severityText);
+    this.#severity = severity;
+    this.#severityText = severityText;
   }
 }

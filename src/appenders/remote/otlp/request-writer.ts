@@ -20,6 +20,8 @@ export interface RequestWriter {
   attribute(key: string, value: Value): void;
   /** The same for the current member, which must be plain. */
   plainAttribute(member: JsonMembers): void;
+  /** The attribute that names the thread. */
+  thread(name: string): void;
   endRecord(trace: Trace | undefined): void;
   endScope(): void;
   endResource(): void;
