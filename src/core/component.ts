@@ -22,6 +22,8 @@ export interface AppenderType<O extends Options = Options> extends Declaration<O
   check?(values: Values<O>, context: ReadContext): void;
   /** Throws if opening is bound to fail, changing nothing. A reload that fails here is refused. */
   preflight?(values: Values<O>): void;
+  /** It is opened at first load even if `preflight` fails, since it keeps its events until the cause is gone. */
+  readonly waitsOutFaults?: boolean;
   /** Where the events go, in a few words and without secrets. */
   describe?(values: Values<O>): string;
   /** Names what it writes to, when two appenders should not share that. */

@@ -78,7 +78,7 @@ export class Route {
   }
 }
 
-const NO_PLAN: Plan = {
+export const NO_PLAN: Plan = {
   levels: new LevelMap(),
   threshold: undefined,
   rules: ValueRules.NONE,

@@ -36,6 +36,8 @@ export interface ScalarOption<T> extends Declared<T> {
   readonly secrets?: (text: string) => readonly string[];
   /** A wrong value leaves the component out, where going on without it would send events astray or unencrypted. */
   readonly noFallback?: boolean;
+  /** Stands in for a wrong or misspelt value, where the default would delete or expose logs. */
+  readonly ifInDoubt?: string;
   /** Read from the `type` attribute too, as in `<lockingModel type="…" />`. */
   readonly fromTypeAttribute?: boolean;
   /** Given as a PatternString, the value stays a function that formats it anew at each call. */
@@ -80,7 +82,7 @@ export type Values<O extends Options> = { readonly [K in keyof O]: Bound<O[K]> }
 type Settings = Partial<
   Pick<
     ScalarOption<unknown>,
-    "default" | "required" | "aliases" | "secrets" | "fromTypeAttribute" | "choices" | "noFallback"
+    "default" | "required" | "aliases" | "secrets" | "fromTypeAttribute" | "choices" | "noFallback" | "ifInDoubt"
   >
 >;
 /** An option with neither a default nor `required` may be absent. */

@@ -129,14 +129,26 @@ test("when an appender fails as it opens, the old config is put back", async () 
   expect(stderr).toMatch(/refused.*"x" cannot be opened: no luck/);
 });
 
-test("saving a config unchanged retries a file that could not be opened", async () => {
+test("a file that cannot be made at first load keeps its events, and the console shows them until the next save", async () => {
   const xml = log4net(toFile("f", "logs/a.log"), root("INFO", "f"));
-  const { dir } = await run(
+  const { dir, stdout } = await run(
     { "log4net.xml": xml, logs: "in the way" },
-    `configure(); fs.rmSync("logs"); await sleep(20); save(${js(xml)}); await until(() => stats().f); log.info("x");`,
+    `log.info("early"); fs.rmSync("logs"); await until(() => stats().f.delivered);
+    save(${js(xml)}); await until(() => !stats().console); log.info("late");`,
   );
-  expect(textOf(dir, "logs/a.log")).toBe("x\n");
+  expect(textOf(dir, "logs/a.log")).toBe("early\nlate\n");
+  expect(stdout).toMatch(/^.*early\n$/);
 });
+
+test.each(['<maxSizeRollBackup value="1" />', '<maxSizeRollBackups value="one" />'])(
+  "%s deletes no events",
+  async (wrong) => {
+    const options = `<file value="a.log" /><maximumFileSize value="1" />${wrong}${pattern("%m%n")}`;
+    const xml = log4net(appender("f", "RollingFileAppender", options), root("INFO", "f"));
+    const { dir } = await run({ "log4net.xml": xml }, `for (const text of "abc") log.info(text);`);
+    expect(["a.log.2", "a.log.1", "a.log"].map((name) => textOf(dir, name))).toEqual(["a\n", "b\n", "c\n"]);
+  },
+);
 
 test("a lossy buffer keeps its events through a reload, and reaches the target's successor", async () => {
   const lossy =

@@ -15,6 +15,7 @@ import { isStream, StreamSink } from "./stream-sink.js";
 /** How long a batch waits, and how often a fault is tried again. */
 const TICK_MS = 100;
 const POLL_MS = 20;
+const NEVER_WORKED_WAIT_MS = 1000;
 const MOST_WAITING_BYTES = 16 * 1024 * 1024;
 const MOST_WAITING_EVENTS = 250_000;
 
@@ -52,6 +53,7 @@ export class FileWriter implements Appender {
   #unnoted = 0;
   #notes = 0;
   #lastNotePlace = -1;
+  #hasWorked = false;
   #isClosed = false;
 
   constructor(settings: FileSettings, { name, report }: AppenderContext) {
@@ -86,13 +88,13 @@ export class FileWriter implements Appender {
 
   flush({ timeoutMs }: FlushRequest): Outcome {
     if (this.#deliver()) return this.#lostNothing();
-    return waitUntil(() => this.#deliver(), timeoutMs).then(() => this.#lostNothing());
+    return this.#awaitDelivery(timeoutMs).then(() => this.#lostNothing());
   }
 
   close({ timeoutMs }: FlushRequest): Outcome {
     if (this.#deliver()) return this.#release(timeoutMs);
     lingering.add(this);
-    return waitUntil(() => this.#deliver(), timeoutMs).then(() => this.#release(0));
+    return this.#awaitDelivery(timeoutMs).then(() => this.#release(0));
   }
 
   progress(): Progress {
@@ -119,6 +121,7 @@ export class FileWriter implements Appender {
       if (this.#unnoted > 0) this.#noteDrops();
       this.#timeHasPassed = false;
       this.#fault.end();
+      this.#hasWorked = true;
     } catch (error) {
       this.#timeHasPassed = true;
       this.#retryAt = performance.now() + TICK_MS;
@@ -170,6 +173,11 @@ export class FileWriter implements Appender {
       else if (this.#sink.hasStrays() || this.#queue.count > 0) this.#write();
     });
     return this.#queue.count === 0;
+  }
+
+  /** A file that has never worked is more likely a mistake than a passing fault, and is not waited for as long. */
+  #awaitDelivery(timeoutMs: number): Promise<void> {
+    return waitUntil(() => this.#deliver(), this.#hasWorked ? timeoutMs : Math.min(timeoutMs, NEVER_WORKED_WAIT_MS));
   }
 
   #lostNothing(): boolean {

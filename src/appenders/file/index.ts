@@ -15,9 +15,10 @@ function labelOf({ file, rolling }: FileSettings): string {
 
 function behaviour<O extends Options>(
   settingsOf: (values: Values<O>) => FileSettings,
-): Pick<AppenderType<O>, "preflight" | "describe" | "resource" | "open"> {
+): Pick<AppenderType<O>, "preflight" | "waitsOutFaults" | "describe" | "resource" | "open"> {
   return {
     preflight: (values) => preflight(settingsOf(values)),
+    waitsOutFaults: true,
     describe: (values) => labelOf(settingsOf(values)),
     resource: (values) => (isStream(settingsOf(values).file) ? undefined : labelOf(settingsOf(values))),
     open: (values, context) => new FileWriter(settingsOf(values), context),

@@ -44,7 +44,7 @@ export const FILE_OPTIONS = {
   }),
   lockingModel: nestedType(LOCKING_MODELS, "ExclusiveLock", "How the file is shared with other writers."),
   encoding: scalar("text", parseEncoding)("utf-8, utf-16, or a code page such as windows-1252.", { default: "utf-8" }),
-  fileMode: permissions("The permissions of the log files, in octal: 600 keeps them private."),
+  fileMode: permissions("The permissions of the log files, in octal: 600 keeps them private.", { ifInDoubt: "600" }),
   layout: layout("How an event is written.", { required: true }),
   securityContext: { ...ignored("files are written as the user who runs the process."), fromTypeAttribute: true },
 };
@@ -55,7 +55,10 @@ export const ROLLING_OPTIONS = {
     default: "Composite",
   }),
   maximumFileSize: bytes("The size at which the file rolls.", { default: "10MB", aliases: ["maxFileSize"] }),
-  maxSizeRollBackups: integer("How many numbered backups a period keeps: 0 none, -1 all.", { default: "0" }),
+  maxSizeRollBackups: integer("How many numbered backups a period keeps: 0 none, -1 all.", {
+    default: "0",
+    ifInDoubt: "-1",
+  }),
   countDirection: integer("Below 0, backup 1 is the newest; otherwise the highest number is.", { default: "-1" }),
   datePattern: text("The .NET date format that is added to the name. Its finest field sets the period.", {
     default: ".yyyy-MM-dd",

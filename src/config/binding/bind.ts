@@ -11,7 +11,7 @@ import { checkAttributes, expandedAttribute, optionKey, optionName, writtenValue
 import { type Bound, bindPattern, bindScalar, parseScalar, printOf } from "./scalars.js";
 import { contextFor, type Scope } from "./scope.js";
 import { standInLayout } from "./stand-in-layout.js";
-import { didYouMean } from "./suggest.js";
+import { closest, didYouMean } from "./suggest.js";
 import { isVariantOf, reportUnknownType } from "./unknown-types.js";
 
 /** What has options: an appender, a part or a group. */
@@ -52,13 +52,14 @@ function withUndeclared(declared: Options, elements: readonly XmlElement[]): Opt
   return { ...Object.fromEntries(others.map((name) => [name, declare(name)])), ...declared };
 }
 
-/** Sorts the children by the declared name of their option, and reports the rest. */
+/** Sorts the children by the declared name of their option, and reports the rest, noting what they misspell. */
 function sortChildren(
   children: readonly XmlElement[],
   options: Options,
   owner: Owner,
   scope: Scope,
-): Map<string, XmlElement[]> {
+): { given: Map<string, XmlElement[]>; misspelt: Set<string | undefined> } {
+  const misspelt = new Set<string | undefined>();
   const names = new Map<string, string>();
   for (const [name, option] of Object.entries(options)) {
     if (option.kind === "references") continue;
@@ -72,11 +73,12 @@ function sortChildren(
       continue;
     }
     const known = [...new Set(names.values()), ...(owner.alsoTakes ?? [])];
+    if (!owner.isVariant) misspelt.add(closest(optionName(child), known));
     const shown = known.filter((candidate) => (options[candidate] as ScalarOption<unknown>)?.type !== "ignored");
     const hint = didYouMean(optionName(child), known, `${owner.name} takes ${shown.join(", ") || "none"}`);
     scope.report[owner.isVariant ? "warn" : "error"](child.at, `unknown option ${optionName(child)}${hint}`);
   }
-  return sorted;
+  return { given: sorted, misspelt };
 }
 
 function bindPatternString(element: XmlElement, option: ScalarOption<unknown>, scope: Scope): Bound | undefined {
@@ -139,17 +141,19 @@ function bindGiven(elements: readonly XmlElement[], option: Option, owner: Owner
   return bound.at(-1) ?? (option.kind === "component" ? bindStandIn(last, option, owner, scope) : undefined);
 }
 
-function bindDefault(option: Option, context: ReadContext): Bound | undefined {
+function bindDefault(option: Option, context: ReadContext, isInDoubt: boolean): Bound | undefined {
   if (option.kind === "list" || option.kind === "references") return { value: [], print: [] };
-  if (option.kind !== "scalar" || option.default === undefined) return undefined;
-  const value = option.parse(option.default, context);
-  return { value, print: printOf(value, option.default) };
+  if (option.kind !== "scalar") return undefined;
+  const written = (isInDoubt ? option.ifInDoubt : undefined) ?? option.default;
+  if (written === undefined) return undefined;
+  const value = option.parse(written, context);
+  return { value, print: printOf(value, written) };
 }
 
 /** Reads `children` as the options of `element`. An option that is wrong is reported, and keeps its default. */
 export function bindOptions(element: XmlElement, children: readonly XmlElement[], owner: Owner, scope: Scope): Binding {
   const options = OPEN_ENDED in owner.options ? withUndeclared(owner.options, children) : owner.options;
-  const given = sortChildren(children, options, owner, scope);
+  const { given, misspelt } = sortChildren(children, options, owner, scope);
   const positions = new Map<string, Position>();
   const failed = new Set<string>();
   const placeOf = (option: string | undefined): Position => positions.get(option ?? "") ?? element.at;
@@ -165,8 +169,9 @@ export function bindOptions(element: XmlElement, children: readonly XmlElement[]
     else if (at && ownValue && option.kind === "scalar") bound = parseScalar(name, ownValue, option, scope);
     if (at) positions.set(name, at);
     if (at && !bound) failed.add(name);
-    if (failed.has(name) && option.kind === "scalar" && option.noFallback) isComplete = false;
-    bound ??= bindDefault(option, context);
+    const isInDoubt = at ? !bound : misspelt.has(name);
+    if (isInDoubt && option.kind === "scalar" && option.noFallback) isComplete = false;
+    bound ??= bindDefault(option, context, isInDoubt);
     if (!bound && option.required) {
       isComplete = false;
       if (!at) scope.report.error(element.at, `${owner.name} needs the option ${name}`);

@@ -4,8 +4,8 @@ import { LEVELS } from "../../core/levels.js";
 import { type AppenderModel, type Config, type Reading, referencedAppenders } from "../model.js";
 import type { Problem } from "../problems.js";
 import { forwards } from "../read-appender.js";
-import { type OpenAppenders, openAppenders } from "./open-appenders.js";
-import { consolePlan, planFor } from "./plans.js";
+import { openAppenders } from "./open-appenders.js";
+import { consolePlan, planFor, withConsole } from "./plans.js";
 
 /** The config in force. */
 export interface Running {
@@ -21,16 +21,16 @@ export type Outcome = { readonly running: Running } | { readonly refusedFor: rea
 /** Picks the errors that stop a config from being used. */
 export type Objections = (errors: readonly Problem[]) => readonly Problem[];
 
-const writesSomewhere = (appenders: OpenAppenders): boolean => appenders.all.some(({ model }) => !forwards(model.type));
-
 /** A config without appenders is silent by choice; one whose appenders are all broken is not. */
-function install(reading: Reading, errors: readonly Problem[]): Running {
+function install(reading: Reading, errors: readonly Problem[], faulty: readonly string[] = []): Running {
   const { config } = reading;
+  const writers = openAppenders.all.filter(({ model }) => !forwards(model.type));
   const isBroken = !config || errors.length + config.deadReferences.length > 0;
   const isOff = config?.threshold !== undefined && config.threshold.value.value >= LEVELS.OFF.value;
-  const isFallback = isBroken && !isOff && !writesSomewhere(openAppenders);
-  if (isFallback) openAppenders.changeTo([], "");
-  installPlan(config && !isFallback ? planFor(config, openAppenders) : consolePlan("Console.Out", config));
+  const isFallback = isBroken && !isOff && writers.every(({ model }) => faulty.includes(model.name));
+  if (writers.length === 0 && isFallback) openAppenders.changeTo([], "");
+  if (!config) installPlan(consolePlan("Console.Out", undefined));
+  else installPlan(isFallback ? withConsole(planFor(config, openAppenders)) : planFor(config, openAppenders));
   return { reading, errors, isFallback };
 }
 
@@ -48,11 +48,11 @@ function swap(reading: Reading, config: Config, previous: Running | undefined, o
   if (early.length > 0) return { refusedFor: early };
 
   const before = openAppenders.all.map(({ model }) => model);
-  const models = referencedAppenders(config).filter(({ name }) => !unopenable.has(name));
+  const models = referencedAppenders(config).filter(({ name, type }) => type.waitsOutFaults || !unopenable.has(name));
   const errors = [...foreseen, ...openAppenders.changeTo(models, config.baseDir)];
   const late = objections(errors);
   if (late.length > 0) return { refusedFor: [...late, ...restore(before, previous)] };
-  return { running: install(reading, errors) };
+  return { running: install(reading, errors, [...unopenable.keys()]) };
 }
 
 /** Makes a reading the config in force, for every logger at once, unless there are objections to its errors. */

@@ -1,11 +1,9 @@
 import { openConsole } from "../../appenders/console/index.js";
-import type { LoggerPlan, Plan } from "../../core/hierarchy.js";
-import { LEVELS, LevelMap } from "../../core/levels.js";
+import { type LoggerPlan, NO_PLAN, type Plan } from "../../core/hierarchy.js";
 import { Outlet } from "../../core/outlet.js";
-import { ValueRules } from "../../core/value-rules.js";
 import { readableLayout } from "../../layouts/readable-layout.js";
 import type { Config, LoggerModel } from "../model.js";
-import type { OpenAppenders } from "./open-appenders.js";
+import { OpenAppenders } from "./open-appenders.js";
 
 type Stream = "Console.Out" | "Console.Error";
 
@@ -18,31 +16,27 @@ function consoleOn(stream: Stream): Outlet {
   return outlet;
 }
 
-function planWith(config: Config, outlets: readonly Outlet[], planOf: (logger: LoggerModel) => LoggerPlan): Plan {
-  const { levels, threshold, rules, root } = config;
-  const loggers = new Map([...config.loggers].map(([name, logger]) => [name, planOf(logger)]));
-  return { levels, threshold: threshold?.value, rules, root: planOf(root), loggers, outlets };
-}
-
 export function planFor(config: Config, appenders: OpenAppenders): Plan {
-  const outlets = appenders.all.map(({ outlet }) => outlet);
-  return planWith(config, outlets, ({ level, additive, references }) => ({
+  const { levels, threshold, rules } = config;
+  const planOf = ({ level, additive, references }: LoggerModel): LoggerPlan => ({
     level: level?.value,
     additive,
     outlets: references.flatMap(({ name }) => appenders.outlet(name) ?? []),
-  }));
+  });
+  const loggers = new Map([...config.loggers].map(([name, logger]) => [name, planOf(logger)]));
+  const outlets = appenders.all.map(({ outlet }) => outlet);
+  return { levels, threshold: threshold?.value, rules, root: planOf(config.root), loggers, outlets };
 }
 
-/** Sends every event to a readable console, under the levels and redaction of `config` if there is one. */
+/** The same plan, with every event also sent to a readable console. */
+export function withConsole(plan: Plan, stream: Stream = "Console.Out"): Plan {
+  const outlet = consoleOn(stream);
+  const shown = (logger: LoggerPlan): LoggerPlan => ({ ...logger, outlets: [...logger.outlets, outlet] });
+  const loggers = new Map([...plan.loggers].map(([name, logger]) => [name, logger.additive ? logger : shown(logger)]));
+  return { ...plan, root: shown(plan.root), loggers, outlets: [...plan.outlets, outlet] };
+}
+
+/** Sends every event to a readable console alone, under the levels and redaction of `config` if there is one. */
 export function consolePlan(stream: Stream, config: Config | undefined): Plan {
-  const outlets = [consoleOn(stream)];
-  if (!config) {
-    const root = { level: LEVELS.INFO, additive: true, outlets };
-    return { levels: new LevelMap(), threshold: undefined, rules: ValueRules.NONE, root, loggers: new Map(), outlets };
-  }
-  return planWith(config, outlets, (logger) => ({
-    level: logger.level?.value,
-    additive: true,
-    outlets: logger === config.root ? outlets : [],
-  }));
+  return withConsole(config ? planFor(config, new OpenAppenders()) : NO_PLAN, stream);
 }
