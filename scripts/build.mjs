@@ -4,4 +4,5 @@ import { chmodSync, rmSync } from "node:fs";
 rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
 chmodSync("dist/cli/main.js", 0o755);
+await import("./join-modules.mjs");
 await import("./require-entries.mjs");

@@ -16,6 +16,9 @@ for (const entry of Object.values(entries).filter((conditions) => conditions.req
     ...names.map((name) => `export declare const ${name}: typeof entry.${name};`),
   ];
   // Under a loader such as tsx, Node 20 hands out a `require` that cannot load ES modules. Bundlers know this form too.
-  writeFileSync(entry.require.default, `module.exports = module.require(${from});\n`);
+  const handOver = `module.exports = module.require(${from});`;
+  // Never run: Node reads the names from it when the path that require.resolve gives is imported.
+  const namesForImport = `0 && (module.exports = { ${names.join(", ")} });`;
+  writeFileSync(entry.require.default, `${handOver}\n${namesForImport}\n`);
   writeFileSync(entry.require.types, `${types.join("\n")}\n`);
 }

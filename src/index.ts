@@ -27,8 +27,6 @@ const own = {
   flush: ownFlush,
   getLogger: ownGetLogger,
   globalContext: context.globalContext,
-  // Not exported: `logweir/sink` finds it here.
-  intake,
   logUncaught: ownLogUncaught,
   memoryEvents: ownMemoryEvents,
   onDiagnostic: ownOnDiagnostic,
@@ -49,7 +47,8 @@ const own = {
 const FIRST_COPY = Symbol.for("logweir.api.1");
 const shared = globalThis as { [FIRST_COPY]?: Partial<typeof own> };
 if (!shared[FIRST_COPY]) {
-  Object.defineProperty(shared, FIRST_COPY, { value: own, configurable: true });
+  // `intake` is not exported: `logweir/sink` finds it here.
+  Object.defineProperty(shared, FIRST_COPY, { value: { ...own, intake }, configurable: true });
   loadAtFirstUse();
 }
 

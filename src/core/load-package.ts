@@ -1,5 +1,11 @@
 import { createRequire } from "node:module";
 import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+/** Where a file of logweir's build would be. In a bundle it is not there, and a CommonJS one has no address at all. */
+export function pathInBuild(path: string): string | undefined {
+  return import.meta.url?.startsWith("file:") ? fileURLToPath(new URL(`../${path}`, import.meta.url)) : undefined;
+}
 
 /**
  * Loads a CommonJS package on first need, which keeps it out of start-up and out of bundles.

@@ -2,10 +2,10 @@ import { statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { fileURLToPath } from "node:url";
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
 import type { Piscina } from "piscina";
 import { messageOf } from "../core/diagnostics.js";
+import { pathInBuild } from "../core/load-package.js";
 import { drainAtExit } from "../core/process-end.js";
 import { type Assignment, type Order, PROTOCOL_VERSION, Shared, Signal, type StreamPlan } from "./protocol.js";
 
@@ -30,9 +30,7 @@ export function locateWorker(): string {
     if (found) return found;
     throw new Error(`there is no logweir at ${resolve(setting)}; ${WHAT_TO_SET}`);
   }
-  // A CommonJS bundle has no import.meta.url.
-  const beside =
-    import.meta.url?.startsWith("file:") && fileURLToPath(new URL(`../delivery/${WORKER_FILE}`, import.meta.url));
+  const beside = pathInBuild(`delivery/${WORKER_FILE}`);
   if (beside && isFile(beside)) return beside;
   throw new Error(`this appender needs a worker file, which a bundle does not hold; ${WHAT_TO_SET}`);
 }

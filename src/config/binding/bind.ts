@@ -98,14 +98,14 @@ function bindPatternString(element: XmlElement, option: ScalarOption<unknown>, s
   );
 }
 
-function bindOne(element: XmlElement, option: Option, scope: Scope): Bound | undefined {
+function bindOne(element: XmlElement, option: Option, owner: Owner, scope: Scope): Bound | undefined {
   if (option.kind === "component") return bindPart(element, option.of, scope);
   if (option.kind === "group") {
     checkAttributes(element, ["type"], scope.report);
     const binding = bindOptions(
       element,
       element.children,
-      { name: optionName(element), options: option.options },
+      { name: optionName(element), options: option.options, isVariant: owner.isVariant },
       scope,
     );
     return binding.isComplete ? { value: binding.values, print: binding.print } : undefined;
@@ -132,7 +132,7 @@ function bindStandIn(
 
 function bindGiven(elements: readonly XmlElement[], option: Option, owner: Owner, scope: Scope): Bound | undefined {
   const item = option.kind === "list" ? option.item : option;
-  const bound = elements.flatMap((element) => bindOne(element, item, scope) ?? []);
+  const bound = elements.flatMap((element) => bindOne(element, item, owner, scope) ?? []);
   if (option.kind === "list") return { value: bound.map(({ value }) => value), print: bound.map(({ print }) => print) };
   const last = elements.at(-1) as XmlElement;
   if (new Set(bound.map(({ print }) => JSON.stringify(print))).size > 1) {
