@@ -5,6 +5,7 @@ import { openDelivery } from "../../delivery/index.js";
 import { host, hostAndPort, port } from "../network-options.js";
 import { numbered } from "../numbered-choice.js";
 import { textField } from "../rendered-text.js";
+import { checkReadable } from "../tls-files.js";
 import { addresses, checkMail, mailOptions, messageSettings, recipientsOf } from "./mail-options.js";
 import type { SmtpSettings } from "./smtp-destination.js";
 
@@ -22,10 +23,11 @@ const options = {
     "Says exactly how TLS is used, in place of enableSsl, which is Required.",
     { noFallback: true },
   ),
-  caFile: path("A PEM file of the authorities to trust, in place of Node's own."),
+  caFile: path("A PEM file of the authorities to trust, in place of Node's own.", { noFallback: true }),
   authentication: numbered(
     choice(["None", "Basic", "Ntlm"], "Basic logs in with username and password. Ntlm is not supported.", {
       default: "None",
+      noFallback: true,
     }),
   ),
   username: word("The name to log in with."),
@@ -88,6 +90,8 @@ export const smtpAppender = defineAppender({
   help: "Sends each batch of events as one mail message. Needs nodemailer.",
   options,
   check,
+  preflight: (values) => checkReadable({ ca: values.caFile }),
+  waitsOutFaults: true,
   describe: (values) => `mail to ${recipientsOf(values)} through ${hostAndPort(values.smtpHost, values.port)}`,
   open: (values, context) =>
     openDelivery(values, context, {

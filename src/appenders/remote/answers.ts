@@ -7,6 +7,13 @@ import { decodeRefusal, decodeSuccess, type PartialSuccess } from "./otlp/respon
 /** OTLP's four, and 408, which says that the request never arrived whole. */
 const WORTH_A_RETRY = new Set([408, 429, 502, 503, 504]);
 
+/** These lose every event until the config is put right, and often come with no reason. */
+const ADVICE: Readonly<Record<number, string>> = {
+  401: "check token and headers",
+  403: "check token and headers",
+  404: "check the path in sink",
+};
+
 const oneLine = (text: string): string => cutText(text.replace(/\s+/g, " ").trim(), 300);
 
 /** The encoding that the answer says it has, else the request's. */
@@ -41,5 +48,6 @@ export function failureOf(answer: Answer): Failure {
 export function describeAnswer(answer: Answer, sent: Encoding): string {
   const movedTo = answer.headers.location?.split("?")[0];
   const reason = movedTo ? `moved to ${movedTo}` : decodeRefusal(encodingOf(answer, sent), answer.body);
-  return `answered ${answer.status}${reason ? `: ${oneLine(reason)}` : ""}`;
+  const advice = ADVICE[answer.status];
+  return `answered ${answer.status}${reason ? `: ${oneLine(reason)}` : ""}${advice ? ` (${advice})` : ""}`;
 }

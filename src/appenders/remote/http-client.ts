@@ -1,5 +1,5 @@
-import { readFileSync } from "node:fs";
 import { Agent, type IncomingHttpHeaders, request } from "node:http";
+import { readTlsFiles } from "../tls-files.js";
 import type { Headers } from "./headers.js";
 import type { RemoteSettings } from "./settings.js";
 
@@ -18,8 +18,7 @@ class StaleConnection extends Error {}
 function openAgent({ url, tlsFiles }: RemoteSettings): Agent {
   const keep = { keepAlive: true, maxSockets: 1 };
   if (!url.startsWith("https:")) return new Agent(keep);
-  const [ca, cert, key] = [tlsFiles.ca, tlsFiles.cert, tlsFiles.key].map((file) => file && readFileSync(file));
-  return new (process.getBuiltinModule("node:https").Agent)({ ...keep, ca, cert, key });
+  return new (process.getBuiltinModule("node:https").Agent)({ ...keep, ...readTlsFiles(tlsFiles) });
 }
 
 /** Posts to one address over one kept connection. Certificates are read anew by each client, so they can be renewed. */

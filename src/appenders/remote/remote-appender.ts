@@ -1,6 +1,6 @@
-import { accessSync, constants } from "node:fs";
 import { defineAppender } from "../../core/component.js";
 import { checkDelivery, type Field, openDelivery } from "../../delivery/index.js";
+import { checkReadable } from "../tls-files.js";
 import { shownUrl } from "./endpoint.js";
 import { remoteOptions } from "./options.js";
 import { settingsOf } from "./settings.js";
@@ -22,9 +22,9 @@ export const remoteAppender = defineAppender({
   },
   preflight(values) {
     const { url, tlsFiles } = settingsOf(values);
-    if (!url.startsWith("https:")) return;
-    for (const file of Object.values(tlsFiles)) if (file) accessSync(file, constants.R_OK);
+    if (url.startsWith("https:")) checkReadable(tlsFiles);
   },
+  waitsOutFaults: true,
   describe: (values) => shownUrl(settingsOf(values).url),
   open: (values, context) =>
     openDelivery(values, context, {

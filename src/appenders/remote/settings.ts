@@ -2,16 +2,11 @@ import { resolve } from "node:path";
 import { OptionError } from "../../core/component.js";
 import { hideSecret, messageOf } from "../../core/diagnostics.js";
 import { applicationName, HOST_NAME } from "../../core/identity.js";
+import { checkKeyPair, type TlsFiles } from "../tls-files.js";
 import { parseUrl, unescaped, urlSecrets } from "./endpoint.js";
 import { type Headers, headerSecrets, parseHeaders, parsePairs } from "./headers.js";
 import type { RemoteValues } from "./options.js";
 import { type Encoding, LOGS_PATH, RESOURCE } from "./otlp/conventions.js";
-
-export interface TlsFiles {
-  readonly ca: string | undefined;
-  readonly cert: string | undefined;
-  readonly key: string | undefined;
-}
 
 /** All that the worker needs, with the options and the environment already weighed. */
 export interface RemoteSettings {
@@ -102,8 +97,7 @@ function tlsFilesOf(values: RemoteValues, warn: Warn): TlsFiles {
   const file = (suffix: string): string | undefined => exporterVariable(suffix, (text) => resolve(text), warn);
   const cert = values.certFile ?? file("CLIENT_CERTIFICATE");
   const key = values.keyFile ?? file("CLIENT_KEY");
-  if (cert && !key) throw new OptionError("certFile", "a client certificate needs its key: add keyFile");
-  if (key && !cert) throw new OptionError("keyFile", "a client key needs its certificate: add certFile");
+  checkKeyPair({ cert, key });
   return { ca: values.caFile ?? file("CERTIFICATE"), cert, key };
 }
 

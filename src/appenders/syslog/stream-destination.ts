@@ -1,28 +1,20 @@
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
 import { connect as connectPlain, isIP, type Socket } from "node:net";
 import { connect as connectSecure } from "node:tls";
 import { messageOf } from "../../core/diagnostics.js";
 import type { DeliveryRecord, Destination, DestinationContext } from "../../delivery/index.js";
+import { readTlsFiles, type TlsFiles } from "../tls-files.js";
 import type { Endpoint } from "./datagram-destination.js";
-
-export interface TlsFiles {
-  readonly ca: string | undefined;
-  readonly cert: string | undefined;
-  readonly key: string | undefined;
-}
 
 const SILENCE_MS = 15_000;
 /** In TLS 1.3 a server refuses a client's certificate after the client is done, and what was written by then is lost. */
 const REFUSAL_MS = 250;
 const GOODBYE_MS = 1000;
 
-const read = (file: string | undefined): Buffer | undefined => (file === undefined ? undefined : readFileSync(file));
-
 function dial({ host, port }: Endpoint, tls: TlsFiles | undefined): Socket {
   if (!tls) return connectPlain({ host, port });
   const servername = isIP(host) ? undefined : host;
-  return connectSecure({ host, port, servername, ca: read(tls.ca), cert: read(tls.cert), key: read(tls.key) });
+  return connectSecure({ host, port, servername, ...readTlsFiles(tls) });
 }
 
 function closedWithin(socket: Socket, ms: number): Promise<void> {

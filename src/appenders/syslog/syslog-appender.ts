@@ -5,6 +5,7 @@ import { checkDelivery, type Field, openDelivery } from "../../delivery/index.js
 import { host, hostAndPort, port } from "../network-options.js";
 import { numbered } from "../numbered-choice.js";
 import { textField } from "../rendered-text.js";
+import { checkKeyPair, checkReadable } from "../tls-files.js";
 import { encoderFor } from "./packet.js";
 import { FACILITIES, SEVERITIES } from "./priority.js";
 import type { SyslogSettings } from "./syslog-destination.js";
@@ -33,13 +34,14 @@ const options = {
   }),
   framing: choice(["OctetCounting", "NewLine"], "What separates records over Tcp and Tls.", {
     default: "OctetCounting",
+    noFallback: true,
   }),
   maxMessageSize: bytes("A longer record is cut to this size. By default 65507 bytes for Udp, else 8000.", {
     aliases: ["maxDatagramSize"],
   }),
-  caFile: path("A PEM file of the authorities to trust for Tls, in place of Node's own."),
-  certFile: path("A PEM file with the client certificate for Tls."),
-  keyFile: path("A PEM file with the key of that certificate."),
+  caFile: path("A PEM file of the authorities to trust for Tls, in place of Node's own.", { noFallback: true }),
+  certFile: path("A PEM file with the client certificate for Tls.", { noFallback: true }),
+  keyFile: path("A PEM file with the key of that certificate.", { noFallback: true }),
   ...packetOptions,
   sendQueueSize: ignored("maxQueueSize bounds the queue."),
   enqueueTimeoutMillis: ignored("a logging call never waits for the queue."),
@@ -78,9 +80,7 @@ function check(values: SyslogValues, context: ReadContext): void {
   if (tlsOption && !tls) {
     throw new OptionError(tlsOption, `${tlsOption} needs <protocol value="Tls" />, or records would go unencrypted`);
   }
-  if ((values.certFile === undefined) !== (values.keyFile === undefined)) {
-    throw new OptionError(values.certFile ? "certFile" : "keyFile", "certFile and keyFile go together");
-  }
+  if (tls) checkKeyPair(tls);
   if (framing && values.localPort !== 0) context.warn("localPort applies only to Udp", "localPort");
 }
 
@@ -95,6 +95,8 @@ export const syslogAppender = defineAppender({
   help: "Sends events to a syslog daemon over UDP, TCP or TLS.",
   options,
   check,
+  preflight: (values) => checkReadable(settingsOf(values).tls ?? {}),
+  waitsOutFaults: true,
   describe: (values) =>
     `syslog at ${values.protocol.toLowerCase()}://${hostAndPort(values.remoteAddress, settingsOf(values).port)}`,
   open: (values, context) =>

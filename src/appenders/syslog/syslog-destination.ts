@@ -1,9 +1,10 @@
 import type { CreateDestination, DeliveryRecord } from "../../delivery/index.js";
 import { renderedText } from "../rendered-text.js";
+import type { TlsFiles } from "../tls-files.js";
 import { datagramDestination, type Endpoint } from "./datagram-destination.js";
 import { type PacketSettings, packer } from "./packet.js";
 import { type Facility, priorities, type SeverityStep } from "./priority.js";
-import { streamDestination, type TlsFiles } from "./stream-destination.js";
+import { streamDestination } from "./stream-destination.js";
 import { type Format, type NewLineHandling, syslogHeader, syslogMessages } from "./syslog-format.js";
 
 export interface SyslogSettings extends Endpoint, PacketSettings {

@@ -243,6 +243,8 @@ test.each([
   [{ enableSsl: true, transportSecurity: "None" }, "keep one"],
   [{ caFile: "ca.pem" }, "unencrypted"],
   [{ lossy: true }, "evaluator"],
+  [{ authentication: "Basik" }, "did you mean Basic"],
+  [{ caFile: "${LOGWEIR_UNSET}" }, "is not set"],
   [{ enableSsl: "yes" }, "true or false"],
   [{ transportSecurity: "Tls" }, "StartTls"],
 ])("%j is a config error, and leaves the appender out", async (options, words) => {

@@ -150,6 +150,23 @@ test("does not retry other statuses, and says why with the secrets masked", asyn
 });
 
 test.each([
+  [401, "check token and headers"],
+  [403, "check token and headers"],
+  [404, "check the path in sink"],
+])("what a %i drops from the spool is counted and reported, at exit too", async (status, advice) => {
+  const { url } = await startReceiver(answering(status));
+  const body = `${logging(3)} const isWhole = await flush();
+    console.log(JSON.stringify({ isWhole, ...stats().central })); ${logging(2)} process.exit();`;
+  const config = configWith({ central: remoteTo(url, `<spool value="spool" />`) });
+  const { stdout, stderr } = await runProgram(scratch(), loggingThrough(config) + body);
+  const why = `${url}/v1/logs: answered ${status} (${advice})`;
+  expect(JSON.parse(stdout)).toMatchObject({ isWhole: false, dropped: 3, lastError: expect.stringContaining(why) });
+  for (const count of [3, 2]) {
+    expect(stderr).toContain(`dropped ${count} events that the destination did not accept: ${why}`);
+  }
+});
+
+test.each([
   ["protobuf", "application/x-protobuf", (body) => ExportLogsServiceResponse.encode(body).finish()],
   ["json", "application/json", JSON.stringify],
 ])("counts a partial success in %s, and does not send it again", async (protocol, type, encode) => {
@@ -231,11 +248,14 @@ test.each([
   [`<sink value="http://127.0.0.1:1" /><headers value="a=t0psecret%0D%0Ab: c" />`, "line break"],
   [`<sink value="http://127.0.0.1:1" /><headers value="Content-Length=1" />`, "set by the appender"],
   [`<sink value="https://127.0.0.1:1" /><certFile value="client.pem" />`, "add keyFile"],
-])("refuses %s", async (options, reason) => {
-  const { code, stderr } = await runProgram(
-    scratch(),
-    loggingThrough(configWith({ central: ["RemoteAppender", options] })),
-  );
-  expect([code, stderr]).toEqual([1, expect.stringContaining(reason)]);
+  [`<sinc value="http://127.0.0.1:1" />`, "did you mean sink"],
+  [`<sink value="http://127.0.0.1:1" /><token value="t0psecret&#10;x" />`, "line break"],
+  [`<sink value="https://127.0.0.1:1" /><caFile value="\${LOGWEIR_UNSET}" />`, "is not set"],
+])("refuses %s, and leaves the appender out", async (options, reason) => {
+  const xml = configWith({ central: ["RemoteAppender", options] });
+  const source = `import { configure, stats } from "logweir";
+    configure({ xml: ${JSON.stringify(xml)} }); console.log("central" in stats());`;
+  const { stdout, stderr } = await runProgram(scratch(), source);
+  expect([stdout, stderr]).toEqual(["false\n", expect.stringContaining(reason)]);
   expect(stderr).not.toContain("t0psecret");
 });

@@ -110,9 +110,11 @@ describe("RemoteSyslogAppender", () => {
     [{ protocol: "Tcp", framing: "NewLine", newLineHandling: "Keep" }, "forged record"],
     [{ encoding: "utf-16" }, "use utf-8"],
     [{ protocol: "Tcp", caFile: "ca.pem" }, "unencrypted"],
-    [{ protocol: "Tls", certFile: "me.pem" }, "go together"],
+    [{ protocol: "Tls", certFile: "me.pem" }, "add keyFile"],
     [{ maxDatagramSize: "1MB" }, "from 512 to 65507"],
     [{ remoteAddress: "127.0.0.1:5140" }, "without a scheme or a port"],
+    [{ caFile: "${LOGWEIR_UNSET}" }, "is not set"],
+    [{ protocol: "Tcp", framing: "Lines" }, "NewLine"],
     [{ protocol: "Ssl" }, "Udp, Tcp, Tls"],
   ])("%j is a config error, and leaves the appender out", async (options, words) => {
     expect(errorsIn(configWith("RemoteSyslogAppender", { ...(await listen()).options, ...options }))).toContain(words);
