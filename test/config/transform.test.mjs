@@ -108,6 +108,14 @@ test("each part keeps the file that wrote it", () => {
   expect(root.children.map(({ at }) => at.file)).toEqual(["base", "base", "transform", "transform"]);
 });
 
+test("a misspelt xdt attribute is an error, and its step changes nothing", () => {
+  const error = (name) => [`transform: unknown attribute xdt:${name}; expected xdt:Transform or xdt:Locator`];
+  const wrongLocator = steps('<a n="2" xdt:Locater="Match(n)" xdt:Transform="SetAttributes"/>');
+  expect(wrongLocator).toMatchObject({ tree: UNCHANGED, errors: error("Locater") });
+  expect(steps('<root xdt:Transfrom="Remove"/>')).toMatchObject({ tree: UNCHANGED, errors: error("Transfrom") });
+  expect(steps('<root xdt:Transform="Remove" xdt:SupressWarnings="true"/>').errors).toEqual([]);
+});
+
 test("the manual's example gives what it says", async () => {
   const page = readFileSync(new URL("../../docs/transforms.md", import.meta.url), "utf8");
   const [base, transform] = [...page.matchAll(/^```x\w+\n(.*?)^```/gms)].map(([, sample]) => sample);

@@ -15,7 +15,8 @@ interface Descent {
   readonly report: Report;
 }
 
-const hasTransform = (step: Step): boolean => step.transform !== undefined || step.children.some(hasTransform);
+const hasTransform = (step: Step): boolean =>
+  (step.transform ?? step.unknown) !== undefined || step.children.some(hasTransform);
 
 function describe({ name, locator }: Step): string {
   return locator ? `<${name}> that ${quoted(locator.written)} selects` : `<${name}> there`;
@@ -48,6 +49,11 @@ function operate(step: Step, transform: Instruction, place: Place, { lostAt, rep
 
 function run(step: Step, descent: Descent): void {
   const { top, parents, report } = descent;
+  if (step.unknown) {
+    // Run without its locator, the step would change elements that it was not meant for.
+    report.error(step.unknown.at, `unknown attribute ${step.unknown.name}; expected xdt:Transform or xdt:Locator`);
+    return;
+  }
   const place = attempt("Locator", step.locator, report, () => locate(step, top, parents));
   if (!place) return;
   if (step.transform) {

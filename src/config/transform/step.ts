@@ -12,9 +12,14 @@ export interface Step extends XmlElement {
   readonly children: readonly Step[];
   readonly transform: Instruction | undefined;
   readonly locator: Instruction | undefined;
+  /** An xdt attribute that is neither, such as a misspelt locator. */
+  readonly unknown: XmlAttribute | undefined;
 }
 
 const NAMESPACE = /^https?:\/\/schemas\.microsoft\.com\/XML-Document-Transform\/?$/i;
+
+/** The last two only quieten .NET, which spells it with one p. */
+const XDT_ATTRIBUTES = ["transform", "locator", "supresswarnings", "suppresswarnings"];
 
 const isDeclaration = ({ name }: XmlAttribute): boolean => /^xmlns(:|$)/i.test(name);
 const prefixOf = (name: string): string => name.slice(0, Math.max(name.indexOf(":"), 0)).toLowerCase();
@@ -34,6 +39,7 @@ export function stepOf(element: XmlElement, inherited: readonly string[] = ["xdt
     children: element.children.map((child) => stepOf(child, prefixes)),
     transform: instruction("transform"),
     locator: instruction("locator"),
+    unknown: element.attributes.find((one) => isXdt(one) && !XDT_ATTRIBUTES.includes(keyOf(one.name))),
   };
 }
 
