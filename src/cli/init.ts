@@ -1,7 +1,7 @@
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { printable } from "../core/printable.js";
-import { defineCommand, EXIT } from "./command.js";
+import { defineCommand, EXIT, UsageError } from "./command.js";
 import { print } from "./output.js";
 
 const SCHEMA = "logweir.xsd";
@@ -59,6 +59,9 @@ export const command = defineCommand({
   details: "FOLDER is the working folder by default. An existing config is never overwritten.",
   flags: {},
   run(_flags, [folder = "."]) {
+    if (/\.(xml|config)$/i.test(folder) && !statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {
+      throw new UsageError(`"${folder}" is the name of a file; name the folder that log4net.xml goes into`);
+    }
     const file = join(folder, "log4net.xml");
     const older = join(folder, "log4net.config");
     if (existsSync(older)) throw new Error(`${older} already exists, and a log4net.xml beside it would take its place`);

@@ -178,6 +178,8 @@ describe("source lines", () => {
     '<add key="Stripe" value="hunter2" /><add name="db" connectionString="hunter2" />',
     '<file value="ftp://me:hunter2@host/a.log" />',
     '<level value="INFO" /><!-- was hunter2 -->',
+    '<headers><header name="x-key" value="hunter2" /></headers>',
+    "<credentials><value>hunter2</value></credentials>",
   ])("hide the secret in %j", (text) => {
     const output = shown(text).join("");
     expect(output).toContain("***");
@@ -189,6 +191,7 @@ describe("source lines", () => {
     "<level value=“INFO” />",
     '<password value="${SMTP_PASSWORD}" />',
     '<param name="File" value="a.log" />',
+    '<headers></headers><token /><header value="Start" />',
   ])("show all of %j", (text) => {
     expect(shown(text)[0]).toContain(text);
   });

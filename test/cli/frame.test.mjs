@@ -85,6 +85,13 @@ describe("init", () => {
     expect(readFileSync(join(dir, name), "utf8")).toBe("mine");
   });
 
+  test("makes no folder of a file's name", async () => {
+    const dir = scratch();
+    const refusal = { code: 2, stderr: expect.stringContaining("name the folder") };
+    expect(await runCli(dir, ["init", "log4net.xml"])).toMatchObject(refusal);
+    expect(readdirSync(dir)).toEqual([]);
+  });
+
   test("points editors at the schema of the installed package", async () => {
     const dir = scratch();
     mkdirSync(join(dir, "node_modules/logweir"), { recursive: true });

@@ -10,7 +10,7 @@ const STRUCTURE = [
   ...["appender-ref", "ref", "name", "type", "value", "additivity", "debug", "update", "configsource", "displayname"],
   ...["renderer", "renderingclass", "renderedclass", "nonamespaceschemalocation"],
 ];
-const SECRET_WORD = /pass|pwd|psw|secret|token|credential|auth|key$|connectionstring$/i;
+const SECRET_WORD = /pass|pwd|psw|secret|token|credential|auth|key$|headers$|connectionstring$/i;
 const SECRET_IN_TEXT =
   /(?<=(?:password|passwd|pwd|secret|token|api[-_]?key|sig)\s{0,9}(?:value)?=["']?)(?!\$\{\w+\}["';])[^\s;&"'<>]+|(?<=:\/\/)[^\s"'<>@/]{1,200}(?=@)|(?<=\bBearer )[^\s"'<>]+/gi;
 /** Attributes that say what an element is, and hold none of its value. */
@@ -20,6 +20,7 @@ const ONLY_A_VARIABLE = /^\s*\$\{\w+\}\s*$/;
 const OPENING = /<!--|<([^\s<>/!?="']+)/g;
 const ATTRIBUTE = /\s+([^\s=<>/"']+)\s*=\s*("[^"<]*"|'[^'<]*')/y;
 const TAG_END = /\s*\/?>/y;
+const OPEN_TAG_REST = /[^<>]*(?<!\/)>/y;
 const TEXT = /(?:<!\[CDATA\[[\s\S]*?(?:\]\]>|$)|[^<])*/y;
 /** Where a broken tag or text can be trusted to have ended. */
 const NEXT_TAG_LINE = /\n[ \t]*</g;
@@ -70,6 +71,13 @@ function matchAt(pattern: RegExp, text: string, offset: number): RegExpExecArray
 }
 
 const endOfDoubt = (text: string, from: number): number => matchAt(NEXT_TAG_LINE, text, from)?.index ?? text.length;
+
+/** Where the content of the element whose name ends at `from` stops: at once if it has none, and never if unclosed. */
+function endOfContent(text: string, name: string, from: number): number {
+  if (!matchAt(OPEN_TAG_REST, text, from)) return from;
+  const closing = text.indexOf(`</${name}`, from);
+  return closing === -1 ? text.length : closing;
+}
 
 /** A tag that is not well formed may hold a quote or a `<` inside a password, so all the rest of it is in doubt. */
 function concealBrokenTag(text: string, from: number, isShown: boolean, hide: Hide): number {
@@ -126,6 +134,8 @@ export function concealSecrets(text: string): string {
     for (let index = start; index < end; index++) if (characters[index] !== "\n") characters[index] = HIDDEN;
   };
   const mayShow = judgeOfNames();
+  // Within a secret element even a harmless name holds the secret, as in <headers><header value="…" /></headers>.
+  let secretUpTo = 0;
   for (let found = matchAt(OPENING, text, 0); found; ) {
     const from = found.index + found[0].length;
     let next: number;
@@ -134,7 +144,9 @@ export function concealSecrets(text: string): string {
       next = end === -1 ? text.length : end;
       hide(from, next);
     } else {
-      next = concealElement(text, found[1], from, mayShow, hide);
+      const [name, isInSecret] = [found[1], from < secretUpTo];
+      next = concealElement(text, name, from, isInSecret ? () => false : mayShow, hide);
+      if (!isInSecret && SECRET_WORD.test(name) && !mayShow(name)) secretUpTo = endOfContent(text, name, from);
     }
     found = matchAt(OPENING, text, next);
     // A tag that has lost its "<" is text to a parser.
