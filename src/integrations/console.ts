@@ -39,7 +39,9 @@ function loggingArguments(args: unknown[]): [object, string, ...unknown[]] {
   const error = values.find(isError);
   const words = values.map((value) => {
     if (value === null || value === undefined || typeof value === "function") return inspect(value);
-    return value === error ? error.message : value;
+    if (!isError(value)) return value;
+    // The logger would take a further error for the event's own.
+    return value === error ? error.message : (value.stack ?? value.message);
   });
   return [{}, text, ...words, error];
 }

@@ -44,6 +44,13 @@ test("every printing method goes to the logger, at its level", async () => {
   ]);
 });
 
+test("of two errors, the first is the event's and the second is in the message", async () => {
+  const { events } = await run('routeConsole(); console.error("both:", new Error("one"), new Error("two"));');
+  expect(events).toMatchObject([
+    { message: expect.stringMatching(/^both: one Error: two\n +at /), error: { message: "one" } },
+  ]);
+});
+
 test("arguments keep the console's meaning, objects are redacted, and an error is the event's error", async () => {
   const { events } = await run(`routeConsole(getLogger("legacy"));
     console.log("%s has %d%% of %o", "Jo", 5, { password: "x" }, [1], null, undefined, 2n);
