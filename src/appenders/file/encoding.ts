@@ -23,13 +23,18 @@ const DOTNET_NAMES: Readonly<Record<string, readonly string[]>> = {
   utf32be: ["utf32be", "12001"],
   ascii: ["20127"],
 };
+/** As in `<encoding type="System.Text.UTF8Encoding" />`. */
+const DOTNET_CLASS = /^system\.text\.(\w+)encoding\b.*/s;
 const NOT_FOR_LOGS = ["base64", "hex", "utf7", "utf7imap", "unicode11utf7"];
 
 const iconv = (): Iconv => loadPackage<Iconv>("iconv-lite");
 
 /** The one name by which an encoding goes here. Throws on an unknown one. */
 export function parseEncoding(written: string): string {
-  const name = written.toLowerCase().replace(/[^a-z0-9]/g, "");
+  const name = written
+    .toLowerCase()
+    .replace(DOTNET_CLASS, "$1")
+    .replace(/[^a-z0-9]/g, "");
   const unicode = Object.keys(DOTNET_NAMES).find((known) => DOTNET_NAMES[known]?.includes(name));
   if (unicode) return unicode;
   if (NOT_FOR_LOGS.includes(name) || !iconv().encodingExists(name)) {

@@ -43,7 +43,10 @@ export const FILE_OPTIONS = {
     default: "true",
   }),
   lockingModel: nestedType(LOCKING_MODELS, "ExclusiveLock", "How the file is shared with other writers."),
-  encoding: scalar("text", parseEncoding)("utf-8, utf-16, or a code page such as windows-1252.", { default: "utf-8" }),
+  encoding: scalar("text", parseEncoding)("utf-8, utf-16, or a code page such as windows-1252.", {
+    default: "utf-8",
+    fromTypeAttribute: true,
+  }),
   fileMode: permissions("The permissions of the log files, in octal: 600 keeps them private.", { ifInDoubt: "600" }),
   layout: layout("How an event is written.", { required: true }),
   securityContext: { ...ignored("files are written as the user who runs the process."), fromTypeAttribute: true },
