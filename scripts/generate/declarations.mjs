@@ -1,5 +1,6 @@
 import { catalog } from "../../dist/config/catalog.js";
-import { boolean, choice, group, integer, level, list, text, word } from "../../dist/core/option-types.js";
+import { CUSTOM_LEVEL } from "../../dist/config/read-section.js";
+import { boolean, choice, group, level, list, text, word } from "../../dist/core/option-types.js";
 import { patternString } from "../../dist/layouts/pattern-string.js";
 
 export const TYPES = {
@@ -40,13 +41,7 @@ export const FRAME = {
     options: {
       threshold: level("The same as the attribute."),
       redact: list(text("Property names, separated by commas, whose values are logged as [Redacted].")),
-      level: list(
-        group("Declares a level of your own.", {
-          name: word("What loggers and thresholds call it.", { required: true }),
-          value: integer("Its rank: INFO is 40000, and WARN 60000.", { required: true }),
-          displayName: word("Accepted and ignored: layouts show the name."),
-        }),
-      ),
+      level: list(group("Declares a level of your own, or changes a built-in one.", CUSTOM_LEVEL)),
     },
   },
   root: {

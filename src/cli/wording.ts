@@ -3,11 +3,11 @@ import type { AppenderModel, FilterModel } from "../config/model.js";
 import type { Position } from "../config/problems.js";
 import { maskSecrets } from "../core/diagnostics.js";
 import type { Level } from "../core/levels.js";
-import { printable } from "../core/printable.js";
+import { onOneLine, printable } from "../core/printable.js";
 
 /** Makes one line of output from text that may come from a config: no secret, control character or line break. */
 export function safeLine(text: string): string {
-  return `${printable(maskSecrets(text)).replaceAll("\r", "\\r").replaceAll("\n", "\\n")}\n`;
+  return `${onOneLine(printable(maskSecrets(text)))}\n`;
 }
 
 export function shortPath(file: string): string {

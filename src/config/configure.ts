@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { onFirstUse } from "../core/hierarchy.js";
 import { didYouMean } from "./binding/suggest.js";
-import { discoverConfig } from "./discovery.js";
+import { defaultEnvironment, discoverConfig } from "./discovery.js";
 import { isLoadingConfig, load, loadNothing } from "./live/session.js";
 import type { Problem } from "./problems.js";
 
@@ -57,7 +57,7 @@ export function configure(options: ConfigureOptions = {}): ConfigureResult {
   const { xml, watch = true, strict = false } = options;
   const file = xml === undefined ? (absolute(options.file) ?? discoverConfig()) : undefined;
   const baseDir = absolute(options.baseDir ?? (xml === undefined ? undefined : "."));
-  const environment = options.environment ?? (process.env.LOGWEIR_ENV || process.env.NODE_ENV || "");
+  const environment = options.environment ?? defaultEnvironment();
   if (file === undefined && xml === undefined) {
     loadNothing();
     return { errors: [], warnings: [] };

@@ -22,6 +22,8 @@ function* foldersToSearch(): Generator<string> {
   }
 }
 
+export const defaultEnvironment = (): string => process.env.LOGWEIR_ENV || process.env.NODE_ENV || "";
+
 /** LOGWEIR_CONFIG, whether or not it exists; else a config in the working folder, or from the entry script's upward. */
 export function discoverConfig(): string | undefined {
   if (process.env.LOGWEIR_CONFIG) return resolve(process.env.LOGWEIR_CONFIG);

@@ -2,6 +2,7 @@ import { dirname, extname, resolve } from "node:path";
 import { messageOf } from "../core/diagnostics.js";
 import { resolvePath } from "../core/option-types.js";
 import { expandedAttribute } from "./binding/elements.js";
+import { defaultEnvironment } from "./discovery.js";
 import type { ReadOptions } from "./model.js";
 import { type Position, quoted, type Report, startOf, UnreadableError } from "./problems.js";
 import { bytesOf, MISSING, stampOf } from "./stamps.js";
@@ -18,7 +19,7 @@ export class ConfigFiles {
   readonly sources = new Map<string, string>();
   readonly stamps: Map<string, string>;
   readonly #report: Report;
-  readonly #environment: string | undefined;
+  readonly #environment: string;
   readonly #options: ReadOptions;
   #root: XmlElement | undefined;
 
@@ -27,7 +28,7 @@ export class ConfigFiles {
     this.stamps = new Map(known);
     this.#options = options;
     this.#report = report;
-    this.#environment = (options.environment ?? (process.env.LOGWEIR_ENV || process.env.NODE_ENV))?.trim();
+    this.#environment = (options.environment ?? defaultEnvironment()).trim();
   }
 
   /** The `<log4net>` element, transformed. Throws an UnreadableError. */
@@ -123,7 +124,7 @@ function sectionsIn(element: XmlElement): XmlElement[] {
 }
 
 /** .NET teams write "Production" and Node teams "production", in file names and in variables alike. */
-function transformPaths(path: string, environment: string | undefined): string[] {
+function transformPaths(path: string, environment: string): string[] {
   if (!environment || /[\\/\0]/.test(environment)) return [];
   const extension = extname(path);
   const lower = environment.toLowerCase();

@@ -1,4 +1,5 @@
 import { maskSecrets } from "../core/diagnostics.js";
+import { onOneLine } from "../core/printable.js";
 
 /** A place in a config. Lines and columns count from 1. */
 export interface Position {
@@ -31,7 +32,7 @@ export class UnreadableError extends Error {
 export const startOf = (file: string): Position => ({ file, line: 1, column: 1 });
 
 export const formatProblem = ({ file, line, column, message }: Problem): string =>
-  `${file}:${line}:${column}: ${message}`;
+  onOneLine(`${file}:${line}:${column}: ${message}`);
 
 /** Shortens what a user wrote, for quoting in a message. Secrets are masked first, or a cut one would show. */
 export function quoted(text: string): string {

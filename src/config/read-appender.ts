@@ -3,11 +3,11 @@ import type { Layout } from "../core/contracts.js";
 import type { Level } from "../core/levels.js";
 import { level } from "../core/options.js";
 import { bindOptions, bindPart } from "./binding/bind.js";
-import { about, checkAttributes, expandedAttribute, optionKey } from "./binding/elements.js";
+import { about, checkAttributes, expandedAttribute, optionKey, optionName } from "./binding/elements.js";
 import { bindScalar } from "./binding/scalars.js";
 import type { Scope } from "./binding/scope.js";
 import { isVariantOf, reportUnknownType } from "./binding/unknown-types.js";
-import { findType, identityOf } from "./catalog.js";
+import { findType, identityOf, OPEN_ENDED } from "./catalog.js";
 import type { AppenderModel, FilterModel, Placed } from "./model.js";
 import { quoted } from "./problems.js";
 import { readReferences } from "./references.js";
@@ -16,6 +16,8 @@ import type { XmlElement } from "./xml/tree.js";
 const LEVEL = level("The lowest level that passes.");
 /** What log4net gives every appender, and the wrapper here. */
 const SHARED = new Set(["threshold", "filter", "appender-ref", "errorhandler"]);
+/** log4net takes these on every appender, whether or not they do anything there. */
+const IDLE_UNLESS_DECLARED = new Set(["layout", "name"]);
 
 export function readLevel(element: XmlElement | undefined, scope: Scope): Placed<Level> | undefined {
   const bound = element && bindScalar(element, LEVEL, scope);
@@ -51,7 +53,14 @@ export function readAppender(name: string, element: XmlElement, outer: Scope): A
   const type = known ?? standInFor(typeName, element, scope);
   if (!type) return undefined;
 
-  const own = known ? element.children.filter((child) => !SHARED.has(optionKey(child))) : [];
+  const isIdle = (child: XmlElement): boolean =>
+    IDLE_UNLESS_DECLARED.has(optionKey(child)) &&
+    !(OPEN_ENDED in type.options) &&
+    !Object.keys(type.options).some((option) => option.toLowerCase() === optionKey(child));
+  const given = known ? element.children.filter((child) => !SHARED.has(optionKey(child))) : [];
+  for (const child of given.filter(isIdle))
+    report.warn(child.at, `${type.name} makes no use of <${optionName(child)}>`);
+  const own = given.filter((child) => !isIdle(child));
   const owner = { ...type, alsoTakes: ["threshold", "filter"], isVariant: isVariantOf(type, typeName) };
   const binding = bindOptions(element, own, owner, scope);
   const [threshold, repeated] = named("threshold").reverse();

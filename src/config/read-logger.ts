@@ -13,7 +13,8 @@ const FLAG = boolean("");
 
 export function readFlag(element: XmlElement, attribute: string, scope: Scope): boolean | undefined {
   const written = expandedAttribute(element, attribute);
-  return written && (parseScalar(attribute, written, FLAG, scope)?.value as boolean | undefined);
+  if (!written || (written.text === "" && written.unset.length === 0)) return undefined;
+  return parseScalar(attribute, written, FLAG, scope)?.value as boolean | undefined;
 }
 
 /**

@@ -1,5 +1,7 @@
+import { OptionError } from "../core/component.js";
 import { type Level, LevelMap } from "../core/levels.js";
 import { integer, level, word } from "../core/option-types.js";
+import type { Values } from "../core/options.js";
 import { type Renderer, ValueRules } from "../core/value-rules.js";
 import { bindOptions } from "./binding/bind.js";
 import {
@@ -16,6 +18,7 @@ import { didYouMean } from "./binding/suggest.js";
 import { reportUnknownType } from "./binding/unknown-types.js";
 import { findType, lastName } from "./catalog.js";
 import type { AppenderModel, Config, LoggerModel } from "./model.js";
+import { withAppendersAtTop } from "./nested-appenders.js";
 import { type Position, quoted, type Report } from "./problems.js";
 import { readAppender, readLevel } from "./read-appender.js";
 import { readFlag, readLogger } from "./read-logger.js";
@@ -24,10 +27,10 @@ import type { XmlElement } from "./xml/tree.js";
 
 const ELEMENTS = ["appender", "root", "logger", "level", "redact", "renderer", "threshold", "category"];
 const DEBUG_FLAGS = ["debug", "emitDebug", "configDebug"];
-const CUSTOM_LEVEL = {
+export const CUSTOM_LEVEL = {
   name: word("What loggers and thresholds call it.", { required: true }),
-  value: integer("Its rank: INFO is 40000, and WARN 60000.", { required: true }),
-  displayName: word("What layouts show."),
+  value: integer("Its rank: INFO is 40000, and WARN 60000. A built-in level keeps its own unless one is given."),
+  displayName: word("What patterns and XML layouts write for it."),
 };
 
 function readLevels(elements: readonly XmlElement[], scope: Scope): LevelMap {
@@ -38,11 +41,12 @@ function readLevels(elements: readonly XmlElement[], scope: Scope): LevelMap {
       return [];
     }
     const owner = { name: "level", options: CUSTOM_LEVEL };
-    const { values, isComplete, context } = bindOptions(element, element.children, owner, scope);
-    if (values.displayName !== undefined && values.displayName !== values.name) {
-      context.warn("displayName is ignored; layouts show the level's name", "displayName");
-    }
-    return isComplete ? [{ name: values.name as string, value: values.value as number }] : [];
+    const { values, isComplete, reject } = bindOptions(element, element.children, owner, scope);
+    if (!isComplete) return [];
+    const { name, value = scope.levels.find(name)?.value, displayName } = values as Values<typeof CUSTOM_LEVEL>;
+    if (value !== undefined) return [{ name, value, ...(displayName && { displayName }) }];
+    reject(new OptionError("value", "level needs the option value"));
+    return [];
   });
   return new LevelMap(custom);
 }
@@ -114,7 +118,8 @@ function checkStructure(section: XmlElement, report: Report): void {
 }
 
 /** Checks a `<log4net>` element and makes the model of it. */
-export function readSection(section: XmlElement, baseDir: string, settings: Settings, report: Report): Config {
+export function readSection(written: XmlElement, baseDir: string, settings: Settings, report: Report): Config {
+  const section = withAppendersAtTop(written);
   const named = (...keys: string[]): XmlElement[] =>
     section.children.filter((child) => keys.includes(optionKey(child)));
   checkStructure(section, report);

@@ -12,6 +12,9 @@ export function readReferences(elements: readonly XmlElement[], report: Report):
     const { at } = element;
     const ref = expandedAttribute(element, "ref");
     checkAttributes(element, ["ref"], report);
+    for (const child of element.children) {
+      report.warn(child.at, `<${child.name}> in an appender-ref is ignored; it belongs in the <appender>`);
+    }
     if (!ref?.text) report.error(at, `appender-ref names nothing; ${(ref && unsetNote(ref)) || 'give it ref="…"'}`);
     else if (byName.has(ref.text)) report.warn(at, `${quoted(ref.text)} is referenced twice here, and counts once`);
     else byName.set(ref.text, { name: ref.text, at });

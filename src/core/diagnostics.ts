@@ -1,5 +1,5 @@
 import { isError, thrownMark } from "./capture.js";
-import { printable } from "./printable.js";
+import { onOneLine, printable } from "./printable.js";
 import { writeFully } from "./write-fully.js";
 
 export type DiagnosticListener = (message: string) => void;
@@ -76,5 +76,7 @@ export function diagnose(message: string): void {
   }
   if (saidInWindow.has(message) || saidInWindow.size > MOST_IN_A_WINDOW) return;
   saidInWindow.add(message);
-  announce(saidInWindow.size > MOST_IN_A_WINDOW ? "too many troubles; more are held back for up to a minute" : message);
+  const isOneTooMany = saidInWindow.size > MOST_IN_A_WINDOW;
+  // Masked first, since a secret may hold a line end.
+  announce(isOneTooMany ? "too many troubles; more are held back for up to a minute" : onOneLine(maskSecrets(message)));
 }

@@ -2,7 +2,11 @@
 export interface Level {
   readonly name: string;
   readonly value: number;
+  /** What patterns and XML layouts write for it, if not its name. */
+  readonly displayName?: string;
 }
+
+export const shownName = (level: Level): string => level.displayName ?? level.name;
 
 const RANKS = {
   ALL: -2147483648,

@@ -1,7 +1,7 @@
 import { isAbsolute, resolve, sep } from "node:path";
 import { type ScalarOption, scalar } from "./options.js";
 
-export { choice, deferredText, evaluator, group, layout, level, list, references, scalar } from "./options.js";
+export { choice, evaluator, group, layout, level, list, references, scalar } from "./options.js";
 
 /** Kept as written, spaces included. */
 export const text = scalar("text", (written) => written);

@@ -40,8 +40,6 @@ export interface ScalarOption<T> extends Declared<T> {
   readonly ifInDoubt?: string;
   /** Read from the `type` attribute too, as in `<lockingModel type="…" />`. */
   readonly fromTypeAttribute?: boolean;
-  /** Given as a PatternString, the value stays a function that formats it anew at each call. */
-  readonly deferred?: boolean;
   parse(text: string, context: ReadContext): unknown;
 }
 
@@ -108,11 +106,6 @@ export function choice<const C extends string, const S extends Settings = Record
     return found;
   };
   return { kind: "scalar", type: "choice", choices, parse, help, ...settings };
-}
-
-/** Text that a PatternString can fill at the moment of use, such as the date in a footer. */
-export function deferredText(help: string): ScalarOption<(() => string) | undefined> {
-  return { kind: "scalar", type: "text", deferred: true, parse: (written) => () => written, help };
 }
 
 export function layout<const S extends { required?: boolean } = Record<never, never>>(

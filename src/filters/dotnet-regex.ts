@@ -18,7 +18,7 @@ const ESCAPES: Readonly<Record<string, string>> = {
 };
 const CLASS_ESCAPES: Readonly<Record<string, string>> = { a: "\\x07", e: "\\x1b", d: "\\p{Nd}", D: "\\P{Nd}", w: WORD };
 
-const ESCAPE = String.raw`\\(?:[pP]\{[^}]*\}|k<\w+>|k'\w+'|x\w\w|u\w{4}|c\w|.)`;
+const ESCAPE = String.raw`\\(?:[pP]\{[^}]*\}|k<\w+>|k'\w+'|0[0-7]{0,2}|x\w\w|u\w{4}|c\w|.)`;
 const TOKEN = new RegExp(
   String.raw`${ESCAPE}|\[\^?\]?(?:\\.|[^\]\\])*\]|\(\?#[^)]*\)|\(\?[imnsx-]+[:)]|\(\?(?:P?<\w+>|'\w+')|\{\d+(?:,\d*)?\}|.`,
   "gsu",
@@ -30,6 +30,7 @@ const literal = (character: string): string => `\\u{${character.codePointAt(0)?.
 function translateEscape(token: string, table: Readonly<Record<string, string>>): string {
   const name = token.slice(1);
   if (!/^[a-z0-9]/i.test(name)) return literal(name);
+  if (name.startsWith("0")) return literal(String.fromCharCode(Number.parseInt(name, 8)));
   return table[name] ?? token.replace(/^\\k'(\w+)'$/, "\\k<$1>");
 }
 
@@ -61,8 +62,9 @@ function atom(token: string, options: string, foldsCase: boolean): string {
   if (token.startsWith("\\")) return translateEscape(token, ESCAPES);
   if (token.length > 2 && token.startsWith("[")) return characterClass(token, foldsCase);
   if (token === ".") return options.includes("s") ? "[^]" : "[^\\n]";
-  if (token === "^") return options.includes("m") ? "(?<![^\\n])" : "^";
-  if (token === "$") return options.includes("m") ? "(?![^\\n])" : "(?=\\n?$)";
+  // In a group, since .NET lets an anchor be repeated.
+  if (token === "^") return options.includes("m") ? "(?:(?<![^\\n]))" : "(?:^)";
+  if (token === "$") return options.includes("m") ? "(?:(?![^\\n]))" : "(?:(?=\\n?$))";
   if (token === "{" || token === "}" || token === "]") return literal(token);
   return foldsCase && otherCase(token) ? `[${token}${otherCase(token)}]` : token;
 }

@@ -1,6 +1,7 @@
 import { EOL } from "node:os";
 import { errorText } from "../core/error-text.js";
 import type { CallSite, LogEvent, LoggedError } from "../core/event.js";
+import { shownName } from "../core/levels.js";
 import { propertyOf } from "../core/live-event.js";
 import {
   type ConverterTable,
@@ -45,7 +46,7 @@ function framesOf({ stack = "" }: LoggedError): string | undefined {
 }
 
 const exception: Make = (option) => {
-  if (option === undefined) return ({ error }) => (error ? errorText(error) + EOL : "");
+  if (!option) return ({ error }) => (error ? errorText(error) + EOL : "");
   const isStack = option.toLowerCase() === "stacktrace";
   return ({ error }) =>
     error ? propertyText(isStack ? framesOf(error) : (error[option] ?? error[option.toLowerCase()])) : "";
@@ -96,7 +97,7 @@ export const EVENT_CONVERTERS: ConverterTable<LogEvent> = {
     u: FIXED_CONVERTERS.identity,
     w: FIXED_CONVERTERS.username,
     "message m": () => (event) => event.message,
-    "level p": () => (event) => event.level.name,
+    "level p": () => (event) => shownName(event.level),
     "logger c": lastParts((event) => event.logger),
     "thread t": () => (event) => event.thread,
     "date d": date(false),

@@ -1,13 +1,13 @@
 import type { Layout } from "../core/contracts.js";
-import { deferredText } from "../core/option-types.js";
+import { text } from "../core/option-types.js";
 import type { Values } from "../core/options.js";
 
 /** The options that every text layout has. */
 export const frameOptions = {
-  header: deferredText("Written when a file is opened, and at the top of a mail."),
-  footer: deferredText("Written when a file is closed, and at the end of a mail."),
+  header: text("Written when a file is opened, and at the top of a mail."),
+  footer: text("Written when a file is closed, and at the end of a mail."),
 };
 
 export function framed(layout: Layout, { header, footer }: Values<typeof frameOptions>): Layout {
-  return { ...layout, ...(header && { header }), ...(footer && { footer }) };
+  return { ...layout, ...(header && { header: () => header }), ...(footer && { footer: () => footer }) };
 }

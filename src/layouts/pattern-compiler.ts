@@ -5,7 +5,7 @@ import { messageOf } from "../core/diagnostics.js";
 import type { LogEvent, Properties, Value } from "../core/event.js";
 import { applicationName } from "../core/identity.js";
 import { snapshot } from "../core/live-event.js";
-import { group, list, word } from "../core/option-types.js";
+import { group, ignored, list, word } from "../core/option-types.js";
 import type { ReadContext } from "../core/options.js";
 import { ValueRules } from "../core/value-rules.js";
 import { compileDateFormat } from "./date-format.js";
@@ -60,6 +60,7 @@ export const converterOption = list(
   group("Adds a converter of your own to the pattern.", {
     name: word("Its name in the pattern, without the %.", { required: true }),
     type: word("The name it was given to registerConverter.", { required: true }),
+    property: ignored("a converter is handed only the option in braces."),
   }),
 );
 

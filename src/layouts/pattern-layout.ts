@@ -42,7 +42,8 @@ const options = {
   converter: converterOption,
   ...frameOptions,
   ignoresException: boolean(
-    "Whether console and file add the error below the text. By default, unless it has %exception.",
+    "False stops console and file from adding the error below a pattern that has no %exception.",
+    { default: "true" },
   ),
 };
 
@@ -56,7 +57,7 @@ function create(values: Values<typeof options>, context: ReadContext): Layout {
   const layout = compilePatternLayout(values.conversionPattern, own, (message) =>
     context.warn(message, "conversionPattern"),
   );
-  return framed({ ...layout, omitsError: values.ignoresException ?? layout.omitsError }, values);
+  return framed({ ...layout, omitsError: values.ignoresException && layout.omitsError }, values);
 }
 
 export const patternLayout = defineLayout({
@@ -73,8 +74,13 @@ export const dynamicPatternLayout = defineLayout({
   options,
   valueOption: "conversionPattern",
   create(values, context) {
-    const dynamic = (written: (() => string) | undefined): (() => string) | undefined =>
-      written && compilePatternString({ conversionPattern: written(), converter: [] }, context);
-    return create({ ...values, header: dynamic(values.header), footer: dynamic(values.footer) }, context);
+    const { header, footer } = values;
+    const dynamic = (conversionPattern: string): (() => string) =>
+      compilePatternString({ conversionPattern, converter: [] }, context);
+    return {
+      ...create(values, context),
+      ...(header && { header: dynamic(header) }),
+      ...(footer && { footer: dynamic(footer) }),
+    };
   },
 });

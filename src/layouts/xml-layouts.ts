@@ -3,6 +3,7 @@ import { defineLayout } from "../core/component.js";
 import { errorText } from "../core/error-text.js";
 import type { LogEvent } from "../core/event.js";
 import { applicationName, HOST_NAME } from "../core/identity.js";
+import { shownName } from "../core/levels.js";
 import { boolean, choice, scalar, text } from "../core/option-types.js";
 import type { Values } from "../core/options.js";
 import { compileDateFormat } from "./date-format.js";
@@ -96,7 +97,7 @@ export const xmlLayout = defineLayout({
       return (
         xml.parent(
           "event",
-          { logger, timestamp: timeText(event.time), level: level.name, thread, domain, username },
+          { logger, timestamp: timeText(event.time), level: shownName(level), thread, domain, username },
           children,
         ) + EOL
       );
@@ -121,7 +122,7 @@ export const log4jXmlLayout = defineLayout({
         xml.properties(propertyFields(event, String, more)) +
         xml.text("throwable", error && errorText(error)) +
         xml.location(event, values);
-      return xml.parent("event", { logger, timestamp: time, level: level.name, thread }, children) + EOL;
+      return xml.parent("event", { logger, timestamp: time, level: shownName(level), thread }, children) + EOL;
     };
     return framed({ format, usesCallSite: values.locationInfo }, values);
   },

@@ -112,7 +112,8 @@ function bindOne(element: XmlElement, option: Option, owner: Owner, scope: Scope
   }
   if (option.kind !== "scalar") return undefined;
   if (option.type === "ignored") return { value: writtenValue(element)?.text ?? "", print: undefined };
-  const isPattern = lastName(expandedAttribute(element, "type")?.text ?? "").toLowerCase() === "patternstring";
+  // Somebody's own subclass counts too, or its converters would end up in a file's name.
+  const isPattern = /patternstring/i.test(lastName(expandedAttribute(element, "type")?.text ?? ""));
   return isPattern ? bindPatternString(element, option, scope) : bindScalar(element, option, scope);
 }
 

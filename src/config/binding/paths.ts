@@ -21,12 +21,12 @@ export function inputsOf(pattern: string): PatternInput[] {
 
 /** Why a path would give a file that is named after a placeholder. */
 export function placeholderIn(path: string): string | undefined {
-  if (/%(date|utcdate|d|property|env|appSetting)\{|%(processid|appdomain)\b/i.test(path)) {
+  if (/%[a-z]+\{|%(processid|appdomain)\b/i.test(path)) {
     return 'its % converters are filled in only with type="PatternString"';
   }
   const windowsVariable = /%([a-z_][\w()]+)%/i.exec(path)?.[1];
   if (windowsVariable) return `write an environment variable as \${${windowsVariable}}`;
-  if (path.includes("${")) return "a variable is written ${NAME} or ${NAME:-default}";
+  if (/[$#]\{|\$\(\w+\)|^\s*\$[A-Z_]+[\\/]/.test(path)) return "a variable is written ${NAME} or ${NAME:-default}";
   if (/^\s*~[\\/]/.test(path)) return "~ is not expanded; use ${HOME} or a relative path";
   if (/\|DataDirectory\|/i.test(path)) return "|DataDirectory| exists only in .NET; use a relative path";
   if (/^\s*["“‘].*["”’]\s*$/.test(path)) return "the quotes would be part of the file's name; remove them";

@@ -1,12 +1,13 @@
 import { hideSecret, messageOf } from "../../core/diagnostics.js";
 import type { ScalarOption } from "../../core/options.js";
 import type { PatternString } from "../../layouts/pattern-string.js";
-import { quoted } from "../problems.js";
+import { type Position, quoted } from "../problems.js";
 import type { XmlElement } from "../xml/tree.js";
 import { checkAttributes, expandedAttribute, optionName, unsetNote, type Written, writtenValue } from "./elements.js";
 import { inputsOf, placeholderIn } from "./paths.js";
 import { contextFor, type Scope } from "./scope.js";
 import { closest } from "./suggest.js";
+import { isThirdParty } from "./unknown-types.js";
 
 /** A value, and plain data that is equal whenever two values mean the same. */
 export interface Bound<T = unknown> {
@@ -78,7 +79,10 @@ export function bindScalar(element: XmlElement, option: ScalarOption<unknown>, s
   const [child] = element.children;
   if (written) {
     if (child) scope.report.warn(child.at, `${name} takes only a value, so <${child.name}> in it is ignored`);
-    return parseScalar(name, written, option, scope);
+    // Somebody's own class, such as a locking model, was right where the config came from.
+    const warn = (at: Position, message: string): void => scope.report.warn(at, `${message}; the default is used`);
+    const isForeign = typeName && !option.noFallback && isThirdParty(typeName.text);
+    return parseScalar(name, written, option, isForeign ? { ...scope, report: { warn, error: warn } } : scope);
   }
   const isBlank = !child && element.attributes.length === (name === element.name ? 0 : 1);
   scope.report[isBlank ? "warn" : "error"](element.at, `${name} has no value; write <${name} value="…" />`);
@@ -93,7 +97,6 @@ export function bindPattern(
   scope: Scope,
 ): Bound | undefined {
   const { format, print, source } = pattern;
-  if (option.deferred) return { value: () => format(), print };
   const inputs = inputsOf(source.text);
   const variables = inputs.filter(({ kind, value }) => kind === "variable" && value === undefined);
   const unset = [...source.unset, ...variables.map((input) => input.name)];

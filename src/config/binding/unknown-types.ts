@@ -15,8 +15,6 @@ const NOT_SUPPORTED: ReadonlyMap<string, string> = new Map([
   ["telnetappender", "a file and `logweir tail`"],
   ["textwriterappender", "ConsoleAppender or FileAppender"],
   ["localsyslogappender", "RemoteSyslogAppender"],
-  ["smtppickupdirappender", "SmtpAppender"],
-  ["udpappender", "RemoteSyslogAppender or RemoteAppender"],
   ["layout2rawlayoutadapter", "PatternLayout"],
 ]);
 
@@ -39,7 +37,7 @@ const LOOKALIKES: readonly (readonly [Kind, RegExp, string])[] = [
 ];
 
 /** Whether a type name is somebody else's class, rather than log4net's, ours or a slip for one. */
-function isThirdParty(typeName: string): boolean {
+export function isThirdParty(typeName: string): boolean {
   const [fullName = "", assembly = "log4net"] = typeName.split(",").map((part) => part.trim().toLowerCase());
   const isOurs = /^((log4net|logweir)\.((appender|layout|filter|core|util)s?\.)?)?[^.]*$/.test(fullName);
   return !isOurs || !/^(log4net|logweir)$/.test(assembly);

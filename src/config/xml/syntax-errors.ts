@@ -13,6 +13,7 @@ function explain(reason: string, text: string, offset: number): string {
   if (CURLY_QUOTE.test(here)) return CURLY_QUOTES;
   if (ODD_SPACE.test(here))
     return "a no-break or invisible space, as pasted from a web page, is not XML; type a plain space";
+  if (reason.includes("invalid character")) return "XML cannot hold this character, even as a number";
   if (/reference|entity/i.test(reason))
     return "a & must be written &amp;, unless it starts &lt; &gt; &quot; &apos; or the number of a character";
   if (reason.startsWith("Extra content"))
