@@ -23,6 +23,10 @@ const SYNONYMS: ReadonlyMap<string, string> = new Map([
   ["ERR", "ERROR"],
 ]);
 
+/** OpenTelemetry's own names for the steps within a range are WARN2 to WARN4, and so on. */
+const usualName = (name: string): string =>
+  SYNONYMS.get(name) ?? /^(TRACE|DEBUG|INFO|WARN|ERROR|FATAL)[2-4]$/.exec(name)?.[1] ?? "";
+
 function put(target: Draft, key: string, value: Value): void {
   if (key !== "__proto__") target[key] = value;
   else Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
@@ -39,7 +43,7 @@ function levelOf(
   const name = severityText.trim();
   if (name === "") return levelOfSeverity(severity);
   if (typeof rank === "number") return { name, value: rank };
-  const known = findLevel(name) ?? findLevel(SYNONYMS.get(name.toUpperCase()) ?? "");
+  const known = findLevel(name) ?? findLevel(usualName(name.toUpperCase()));
   return known ?? { name, value: levelOfSeverity(severity).value };
 }
 

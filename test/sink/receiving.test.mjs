@@ -63,6 +63,7 @@ test("reads the levels of other loggers", async () => {
     [{ severityNumber: "SEVERITY_NUMBER_WARN2" }, "WARN 60000"],
     [{ severityText: "debug" }, "DEBUG 30000"],
     [{ severityText: "Warning", severityNumber: 13 }, "WARN 60000"],
+    [{ severityText: "Error2", severityNumber: 18 }, "ERROR 70000"],
     [{ severityText: "audit", severityNumber: 9 }, "AUDIT 65000"],
     [{ severityText: "Panic", severityNumber: 21 }, "Panic 110000"],
   ];

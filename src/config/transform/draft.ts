@@ -9,7 +9,7 @@ export interface Draft extends XmlElement {
   parent: Draft | undefined;
 }
 
-export function draftOf(element: XmlElement, parent?: Draft): Draft {
+function draftOf(element: XmlElement, parent?: Draft): Draft {
   const draft: Draft = { ...element, children: [], parent };
   for (const child of element.children) draft.children.push(draftOf(child, draft));
   return draft;
