@@ -73,3 +73,9 @@ test.each([
     locationInfo: { file: expect.stringContaining("structured.test") },
   });
 });
+
+test("a JsonLayout's own redaction reaches the values that joined the message", () => {
+  const out = logToFile('<layout type="JsonLayout"><redact value="token" /></layout>');
+  getLogger("a").info("sent", [{ id: 1, Token: { token: 'a"},', more: [2] }, last: "kept" }, { token: 7 }]);
+  expect(out.json()[0].message).toBe('sent [{"id":1,"Token":"[Redacted]","last":"kept"},{"token":"[Redacted]"}]');
+});
