@@ -106,11 +106,13 @@ test("a spool of a newer format is left as it is", async () => {
   expect([messagesIn(dir), segmentsIn(dir)]).toEqual([["3"], [path]]);
 });
 
-test("a spool in the format of version 1 is replayed", async () => {
+// Every later version must read the fixture, so it is never made anew.
+test("a spool in the format of version 1 is replayed, before the new events", async () => {
   const dir = scratch();
   cpSync(new URL("../fixtures/spool-v1", import.meta.url), join(dir, "spool"), { recursive: true });
-  expect((await run(dir, SPOOL, "")).stderr).toBe("");
-  const common = { time: 1_700_000_000_000, logger: "app", thread: "main", host: "web-1", application: "shop" };
+  expect((await run(dir, SPOOL, "count(0, 1);")).stderr).toBe("");
+  const fields = { text: "x", number: 1.5, yes: true, nothing: null, date: "1970-01-01T00:00:01.000Z" };
+  const common = { fields, time: 1_700_000_000_000, logger: "app", thread: "main", host: "web-1", application: "shop" };
   expect(batchesIn(dir).flat()).toEqual([
     {
       ...common,
@@ -118,11 +120,20 @@ test("a spool in the format of version 1 is replayed", async () => {
       level: { name: "INFO", value: 40_000 },
       message: "naïve 😀",
       scope: "checkout",
-      fields: { text: "x", number: 1.5, yes: true, nothing: null, date: "1970-01-01T00:00:01.000Z" },
       propertiesJson: '{"order":7}',
     },
-    expect.objectContaining({ sequence: 3, host: "web-2", error: { name: "Error", message: "no" } }),
+    {
+      ...common,
+      sequence: 3,
+      level: { name: "ERROR", value: 70_000 },
+      message: "failed",
+      host: "web-2",
+      error: { name: "Error", message: "no" },
+      propertiesJson: "{}",
+    },
+    expect.objectContaining({ sequence: 1, message: "0" }),
   ]);
+  expect(readdirSync(join(dir, "spool"))).toEqual([]);
 });
 
 test("processes share a spool: a live one's events are left alone, and a dead one's replayed once", async () => {
