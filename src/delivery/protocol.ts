@@ -2,7 +2,7 @@ import type { MessagePort } from "node:worker_threads";
 import type { StreamOrigin } from "./record-format.js";
 
 /** A bundle and the worker that it is pointed at can come from different releases. Raise this with any change here. */
-export const PROTOCOL_VERSION = 1;
+export const PROTOCOL_VERSION = 2;
 
 /** Whole numbers that two threads share. Memory, unlike a message, needs no turn of either event loop. */
 export class Shared<Slot extends number> {
@@ -61,6 +61,14 @@ export enum Ledger {
   Replayed,
   /** 1 once the worker is done with a closed stream. */
   Finished,
+  /** How many records the destination is sending just now. */
+  Sending,
+  /** How many of the next records were being sent when a worker died. */
+  Suspects,
+  /** How many workers in a row died while sending the next record alone. */
+  Deaths,
+  /** How many records were dropped for that since one was delivered. */
+  Condemned,
 }
 
 /** The state of one worker. */

@@ -43,6 +43,7 @@ export default function create({ file, once, mergeUpTo, largest, pointsOut }) {
       while (is("silent")) await sleep(10);
       if (happens("throws")) await new Promise(() => setImmediate(() => JSON.parse("driver bug")));
       if (happens("exits") || is("always-exits")) process.exit(1);
+      if (records.some(({ message }) => message === "fatal")) process.exit(1);
       if (happens("breaks-off")) {
         store({ stream, records: records.slice(0, 3) });
         throw failing("broke off", { kind: "retry", sent: 3 });

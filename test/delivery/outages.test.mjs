@@ -47,6 +47,15 @@ test("a worker that always dies counts as a destination that is down", async () 
   expect(stderr).toContain("3 events could not be delivered");
 });
 
+test("an event that kills every worker is dropped alone", async () => {
+  const dir = scratch();
+  const body = 'count(0, 5); log.info("fatal"); count(5, 10); print(await flush(60_000)); print(stats().out);';
+  const { printed } = await run(dir, { spool: "spool" }, body);
+  expect(messagesIn(dir)).toEqual(counted(0, 10));
+  const lastError = expect.stringContaining("the worker died each of the 10 times that it was sent");
+  expect(printed).toMatchObject([false, { delivered: 10, dropped: 1, pending: 0, lastError }]);
+});
+
 test("a lost reply repeats one batch, under the same numbers", async () => {
   const [plain, marked] = [scratch({ "out.loses-reply": "" }), scratch({ "out.loses-reply": "" })];
   await run(plain, { bufferSize: 10 }, "count(0, 30);");

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { messageOf } from "../../core/diagnostics.js";
 import type { Batch, CreateDestination, Destination, Failure, Receipt } from "../destination.js";
 import type { Address } from "../protocol.js";
+import type { FatalRecords } from "./fatal-records.js";
 import type { Report } from "./sources.js";
 
 export type Attempt =
@@ -30,7 +31,7 @@ export class Connection {
     return this.#destination?.mergeUpTo ?? 0;
   }
 
-  async send(batch: Batch): Promise<Attempt> {
+  async send(batch: Batch, fatal: FatalRecords): Promise<Attempt> {
     let destination: Destination;
     try {
       destination = this.#isOpen ? (this.#destination as Destination) : await this.#open();
@@ -43,7 +44,7 @@ export class Connection {
       };
     }
     try {
-      return { receipt: (await destination.send(batch)) ?? undefined };
+      return { receipt: (await fatal.watch(batch.records.length, () => destination.send(batch))) ?? undefined };
     } catch (error) {
       const failure = this.#classify(error);
       if (failure.kind === "retry" && !failure.busy) await this.close();

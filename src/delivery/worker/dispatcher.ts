@@ -5,6 +5,7 @@ import type { Batch, Failure } from "../destination.js";
 import { type Address, Health, Ledger, Signal, type StreamPlan } from "../protocol.js";
 import type { CallerLink } from "./caller-link.js";
 import { type Attempt, Connection, isSamePlace } from "./connection.js";
+import { FatalRecords } from "./fatal-records.js";
 import { type Leftover, Leftovers } from "./leftovers.js";
 import { sendBatch } from "./send-batch.js";
 import { LiveSource, type Source } from "./sources.js";
@@ -18,6 +19,7 @@ const [LONGEST_BUSY_MS, LONGEST_RETRY_AFTER_MS] = [30_000, 600_000];
 
 interface Job {
   readonly source: LiveSource;
+  readonly fatal: FatalRecords;
   readonly leftovers: Leftovers | undefined;
   address: Address;
   leftover?: Leftover | undefined;
@@ -41,7 +43,14 @@ export class Dispatcher {
   add(plan: StreamPlan): void {
     const { report } = this.#link;
     const leftovers = plan.spool && new Leftovers(plan.spool, plan.address.name, plan.id, report);
-    this.#jobs.push({ source: new LiveSource(plan, report), leftovers, address: plan.address, nextSearch: 0 });
+    const source = new LiveSource(plan, report);
+    this.#jobs.push({
+      source,
+      fatal: new FatalRecords(source.ledger),
+      leftovers,
+      address: plan.address,
+      nextSearch: 0,
+    });
   }
 
   /** For a worker that is dying: not every kind of lock ends with its thread. */
@@ -118,10 +127,11 @@ export class Dispatcher {
     await sendBatch(
       { stream: source.id, records },
       {
-        send: (batch) => this.#send(job.address, batch),
+        send: (batch) => this.#send(job, batch),
         backOff: (failure, reason) => this.#backOff(job, failure, reason),
         report: this.#link.report,
         settle: (sequence, delivered, rejected) => {
+          job.fatal.settle(delivered, rejected);
           source.settle(sequence, delivered, rejected);
           this.#failures = 0;
           this.#link.signals.set(Signal.Health, Health.Well);
@@ -132,13 +142,15 @@ export class Dispatcher {
     return true;
   }
 
-  async #send(address: Address, batch: Batch): Promise<Attempt> {
+  async #send({ address, fatal }: Job, batch: Batch): Promise<Attempt> {
+    const verdict = fatal.verdict(batch.records.length);
+    if (verdict) return verdict;
     if (!this.#connection || (address !== this.#connectedFor && !isSamePlace(address, this.#connection.address))) {
       await this.#connection?.close();
       this.#connection = new Connection(address, this.#link.report);
     }
     this.#connectedFor = address;
-    return this.#connection.send(batch);
+    return this.#connection.send(batch, fatal);
   }
 
   async #backOff(job: Job, { afterMs, busy }: Failure & { kind: "retry" }, reason: string): Promise<void> {

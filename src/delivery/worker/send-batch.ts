@@ -2,7 +2,7 @@ import { countOf } from "../count-of.js";
 import type { Batch, DeliveryRecord, Failure } from "../destination.js";
 import type { Attempt } from "./connection.js";
 
-export interface Carrier {
+interface Carrier {
   send(batch: Batch): Promise<Attempt>;
   /** Resolves when it is time to try again. */
   backOff(failure: Failure & { kind: "retry" }, reason: string): Promise<void>;
