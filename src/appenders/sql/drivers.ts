@@ -29,5 +29,5 @@ export function loadDriver<D extends Database>(database: D): Drivers[D] {
   }
 }
 
-/** SQLite's result code or PostgreSQL's SQLSTATE, from a driver's error. */
+/** SQLite's result code, PostgreSQL's SQLSTATE or mssql's kind of error, from a driver's error. */
 export const codeOf = (error: unknown): string => String((error as { code?: unknown } | undefined)?.code);

@@ -13,7 +13,7 @@ const options = {
     default: "0",
   }),
   precision: integerIn(0, 255)("How many digits a Decimal has on SQL Server. 0 fits each value.", { default: "0" }),
-  scale: integerIn(0, 255)("How many of those digits follow the point.", { default: "0" }),
+  scale: integerIn(0, 255)("How many of those digits follow the point. 0 fits each value.", { default: "0" }),
   layout: layout("Gives the value.", { required: true }),
 };
 

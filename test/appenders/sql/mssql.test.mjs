@@ -101,6 +101,8 @@ describe("on the wire, as the tests' TDS server decodes it", () => {
       [{ dbType: "Decimal", precision: 9, scale: 2 }, "-12.34", "decimal(9, 2)", -12.34],
       [{ dbType: "Decimal" }, "0.125", "decimal(18, 3)", 0.125],
       [{ dbType: "Decimal" }, "12345678901234567890.5", "nvarchar(max)", "12345678901234567890.5"],
+      [{ dbType: "Decimal", precision: 9 }, "1.5", "decimal(9, 1)", 1.5],
+      [{ dbType: "Decimal" }, "1e-7", "float", 1e-7],
       [{ dbType: "Guid" }, key, "uniqueidentifier", key],
       [{ dbType: "Binary" }, "é", "varbinary(max)", Buffer.from("é")],
       [{}, rawProperty("n"), "bigint", 7n],
@@ -124,6 +126,28 @@ describe("on the wire, as the tests' TDS server decodes it", () => {
     expect(server.requests.length).toBeLessThan(64);
     expect(await db.messages("Events")).toEqual([...numbers(0, 300), ...numbers(301, 512)]);
     expect(stderr).toContain("would be truncated");
+  });
+
+  test("a value that the driver refuses costs only its row", async () => {
+    const { db } = await start("Message TEXT, Due TEXT");
+    const commandText = "INSERT INTO Events (Message, Due) VALUES (@message, @due)";
+    const due = parameter("@due", rawProperty("due"), { dbType: "DateTime2" });
+    const source = 'count(0, 2); log.info("bad", { due: "0000-01-01" }); count(2, 4);';
+    const { stderr } = await runLogging(configFor(db, { commandText }, MESSAGE, due), source);
+    expect(await db.messages("Events")).toEqual(numbers(0, 4));
+    expect(stderr).toContain("Out of range");
+  });
+
+  test.each([
+    ["a deadlock is retried", 1205, numbers(0, 1)],
+    ["a full log is retried", 9002, numbers(0, 1)],
+    ["no stated cause drops the row", undefined, []],
+  ])("a rollback in a procedure for %s", async (_, cause, stored) => {
+    const { server, db } = await start();
+    const faults = [{ number: 266, message: "Transaction count after EXECUTE", rollsBack: true, cause }];
+    server.fault = ({ sql }) => /^INSERT/.test(sql) && faults.pop();
+    await runLogging(configFor(db, { commandText: INSERT }, MESSAGE), "count(0, 1); await flush();");
+    expect([faults, await db.messages("Events")]).toEqual([[], stored]);
   });
 
   test.each([

@@ -48,7 +48,7 @@ function secure(socket, { cert, key }) {
 /**
  * A small server that speaks SQL Server's protocol. It keeps each login and request as decoded, and runs the SQL on
  * SQLite, one transaction at a time. `fault(request)` may answer "drop", "drop-after" (run it, then drop the
- * connection unanswered), or `{ number, message, rollsBack }` for an error.
+ * connection unanswered), or `{ number, message, rollsBack, cause }` for an error, after the error numbered `cause`.
  */
 class TdsServer {
   password = "tds-test-secret";
@@ -123,8 +123,9 @@ class TdsServer {
     else reply(...tokens);
   }
 
-  #fail({ number, message, rollsBack }) {
-    return [...(rollsBack ? [this.#endTransaction("rollback")] : []), failure(number, message)];
+  #fail({ number, message, rollsBack, cause }) {
+    const errors = [...(cause ? [failure(cause, "the cause")] : []), failure(number, message)];
+    return [...(rollsBack ? [this.#endTransaction("rollback")] : []), ...errors];
   }
 
   #run(socket, { kind, transaction, sql, parameters }) {

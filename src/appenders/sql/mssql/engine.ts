@@ -1,6 +1,7 @@
+import { messageOf } from "../../../core/diagnostics.js";
 import type { Cell } from "../cells.js";
 import { bareName, renderStatement, usesOf } from "../command-text.js";
-import { loadDriver } from "../drivers.js";
+import { codeOf, loadDriver } from "../drivers.js";
 import type { Command, Engine, Session } from "../session.js";
 import { connectMssql } from "./connect.js";
 import { type Ask, askerOf, type Input, inTransaction, requestsOf } from "./requests.js";
@@ -11,13 +12,17 @@ import { type Typed, typed } from "./types.js";
 type Rows = readonly (readonly Cell[])[];
 
 const BAD_ROW = new Set([
-  // A constraint, a unique index, a NULL where none may be, or a trigger or procedure that rolled back.
-  ...[233, 266, 515, 547, 550, 2601, 2627, 3609],
+  // A constraint, a unique index, or a NULL where none may be.
+  ...[233, 515, 547, 550, 2601, 2627],
   // Too long.
   ...[511, 1946, 2628, 8152],
   // It cannot be converted, overflows, divides by zero or is no JSON.
   ...[220, 232, 235, 241, 242, 244, 245, 248, 293, 295, 296, 517, 8114, 8115, 8134, 8169, 13609],
+  // It is out of range for its type, or for a function such as SUBSTRING.
+  ...[535, 536, 537, 3623, 8023],
 ]);
+/** A trigger or procedure rolled back. When it also says why, that decides: it may have met a full disk. */
+const ROLLED_BACK = new Set([266, 3609]);
 const FIRST_USER_ERROR = 50_000;
 
 /** A deadlock, or a lock that was not granted in time. */
@@ -32,8 +37,13 @@ function errorNumbers(error: unknown): number[] {
 const isBusy = (error: unknown): boolean => errorNumbers(error).some((number) => BUSY.has(number));
 
 function isBadRow(error: unknown): boolean {
+  // The driver refused a value before sending it. A collation that it cannot encode is no fault of the row.
+  if (codeOf(error) === "EPARAM") return !/collation/i.test(messageOf(error));
+  const numbers = errorNumbers(error);
+  const causes = numbers.filter((number) => !ROLLED_BACK.has(number));
+  if (causes.length === 0) return numbers.length > 0;
   const isXml = (number: number): boolean => number >= 9400 && number < 9500;
-  return errorNumbers(error).some((number) => BAD_ROW.has(number) || isXml(number) || number >= FIRST_USER_ERROR);
+  return !isBusy(error) && causes.some((number) => BAD_ROW.has(number) || isXml(number) || number >= FIRST_USER_ERROR);
 }
 
 const literal = (text: string): string => `N'${text.replaceAll("'", "''")}'`;

@@ -37,11 +37,13 @@ function sized(driver: Driver, name: "NVarChar" | "VarChar" | "VarBinary", size:
 }
 
 function decimal(driver: Driver, text: string | null, shape: ParameterShape): Typed {
+  // The server converts no text with an exponent to a decimal.
+  if (text !== null && /e/i.test(text)) return { type: driver.Float(), declaration: "float", value: Number(text) };
   const [whole = "", fraction = ""] = (text ?? "").replace(/^[+-]/, "").split(".");
-  const scale = shape.precision > 0 || shape.scale > 0 ? shape.scale : fraction.length;
+  const scale = shape.scale || fraction.length;
   const precision = Math.min(shape.precision || 18, 38);
   // Any other number goes as text, which the server converts exactly.
-  if (/e/i.test(text ?? "") || whole.length + scale > Math.min(EXACT_DIGITS, precision)) {
+  if (whole.length + scale > Math.min(EXACT_DIGITS, precision)) {
     return sized(driver, "NVarChar", 0, text);
   }
   return { type: driver.Decimal(precision, scale), declaration: `decimal(${precision}, ${scale})`, value: text };
