@@ -1,4 +1,4 @@
-import { cpSync, existsSync, readdirSync, rmSync, symlinkSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, readdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import Database from "better-sqlite3";
@@ -6,7 +6,16 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { searchCondition } from "../../../dist/appenders/sql/sqlite/search-index.js";
 import { startNode, until } from "../../support/program.mjs";
 import { scratch } from "../../support/scratch.mjs";
-import { configFor, logQuietly, newSqlite, numbers, parameter, rawProperty, startLogging } from "./support.mjs";
+import {
+  configFor,
+  firstTrouble,
+  logQuietly,
+  newSqlite,
+  numbers,
+  parameter,
+  rawProperty,
+  startLogging,
+} from "./support.mjs";
 
 function open({ file }) {
   const db = new Database(file);
@@ -141,4 +150,13 @@ describe("the search index", () => {
     await logQuietly(configFor(db), `log.info("wombat"); ${FILL}`);
     expect(search(handle, "wombat")).toEqual(["wombat"]);
   });
+});
+
+test.each([
+  ["a folder", mkdirSync, "unable to open database file"],
+  ["a text file", (file) => writeFileSync(file, "Not a database, and long enough to tell."), "file is not a database"],
+])("a path that is %s is named in the message", async (_, make, message) => {
+  const db = newSqlite();
+  make(db.file);
+  expect(await firstTrouble(configFor(db))).toContain(`${db.file}: ${message}`);
 });

@@ -2,6 +2,7 @@ import { mkdirSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Database } from "better-sqlite3";
+import { messageOf } from "../../../core/diagnostics.js";
 import { codeOf, loadDriver } from "../drivers.js";
 import type { Session } from "../session.js";
 import type { SqliteSettings } from "./settings.js";
@@ -22,16 +23,30 @@ async function whenUnlocked<T>(attempt: () => T): Promise<T> {
   }
 }
 
+/** SQLite's own messages do not say which file they mean. */
+function naming(file: string, cause: unknown): unknown {
+  const isAboutFile = /^SQLITE_(CANTOPEN|NOTADB|CORRUPT|READONLY)/.test(codeOf(cause));
+  return isAboutFile ? new Error(`${file}: ${messageOf(cause)}`, { cause }) : cause;
+}
+
+function openFile({ file, mustExist = false }: SqliteSettings): Database {
+  const Sqlite = loadDriver("sqlite");
+  if (!mustExist) mkdirSync(dirname(file), { recursive: true });
+  try {
+    // A moment's wait lets a commit outlast the readers of a file that has no write-ahead log.
+    return new Sqlite(file, { fileMustExist: mustExist, timeout: 20 });
+  } catch (error) {
+    throw naming(file, error);
+  }
+}
+
 /** Opens the file, and runs each write in a transaction. `prepare` is run again if it meets a lock. */
 export async function openSession<Input>(
   settings: SqliteSettings,
   prepare: (db: Database) => (input: Input) => void,
 ): Promise<Session<Input>> {
-  const { file, mustExist = false, journalMode, synchronous } = settings;
-  const Sqlite = loadDriver("sqlite");
-  if (!mustExist) mkdirSync(dirname(file), { recursive: true });
-  // A moment's wait lets a commit outlast the readers of a file that has no write-ahead log.
-  const db = new Sqlite(file, { fileMustExist: mustExist, timeout: 20 });
+  const { file, journalMode, synchronous } = settings;
+  const db = openFile(settings);
   try {
     const identity = (): bigint | undefined => statSync(file, { bigint: true, throwIfNoEntry: false })?.ino;
     const opened = identity();
@@ -49,6 +64,6 @@ export async function openSession<Input>(
     };
   } catch (error) {
     db.close();
-    throw error;
+    throw naming(file, error);
   }
 }
