@@ -6,7 +6,7 @@ import { Health, Ledger, Signal } from "./protocol.js";
 import type { Stream } from "./stream.js";
 import { WorkerThread } from "./worker-thread.js";
 
-export interface CourierSettings {
+interface CourierSettings {
   readonly workerFile: string;
   /** The names of the other appenders that spool to the same folder. */
   neighboursOf(stream: Stream): string[];

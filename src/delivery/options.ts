@@ -26,7 +26,10 @@ export const deliveryOptions = {
   exitTimeout: duration("The longest the end of the process waits for delivery.", { default: "30s" }),
   spool: path("A folder where each event is kept from before its call returns until it is delivered."),
   maxSpoolSize: bytes("The most that the spool folder holds. Beyond it events wait in memory.", { default: "1GB" }),
-  spoolFsync: boolean("Force each spooled event to the disk, so that it survives a power loss.", { default: "false" }),
+  spoolFsync: boolean("Force each spooled event to the disk, so that it survives a power loss.", {
+    default: "false",
+    ifInDoubt: "true",
+  }),
 };
 
 export type BufferingValues = Values<typeof bufferingOptions>;

@@ -19,7 +19,7 @@ const TRIM_INTERVAL_MS = 1000;
 /** How long a spool that is full or failing is left alone, unless delivery makes room. */
 const REST_MS = 250;
 
-export interface SpoolSettings {
+interface SpoolSettings {
   readonly files: StreamFiles;
   readonly header: SpoolHeader;
   readonly maxSize: number;

@@ -35,7 +35,7 @@ export function locateWorker(): string {
   throw new Error(`this appender needs a worker file, which a bundle does not hold; ${WHAT_TO_SET}`);
 }
 
-export interface WorkerListener {
+interface WorkerListener {
   onProblem(problem: string): void;
   onStep(): void;
 }

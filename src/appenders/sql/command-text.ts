@@ -3,7 +3,7 @@ import type { Database } from "./connection-type.js";
 /** SQL text, with the index of a `<parameter>` wherever one is used. */
 export type Statement = readonly (string | number)[];
 
-export interface ParsedCommand {
+interface ParsedCommand {
   readonly statements: readonly Statement[];
   /** Placeholders that no `<parameter>` declares, as written. */
   readonly undeclared: readonly string[];

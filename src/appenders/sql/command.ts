@@ -10,8 +10,10 @@ import { parameterOption, shapeOf } from "./parameter.js";
 import type { Command } from "./session.js";
 
 export const commandOptions = {
-  commandText: word("The SQL to run for each event, or a procedure's name. Without it the built-in table is filled."),
-  commandType: choice(["Text", "StoredProcedure"], "What commandText is.", { default: "Text" }),
+  commandText: word("The SQL to run for each event, or a procedure's name. Without it the built-in table is filled.", {
+    noFallback: true,
+  }),
+  commandType: choice(["Text", "StoredProcedure"], "What commandText is.", { default: "Text", noFallback: true }),
   parameter: parameterOption,
   useTransactions: boolean("Run commandText for a whole batch in one transaction, and not row by row.", {
     default: "true",

@@ -22,6 +22,9 @@ const UNSUPPORTED: readonly (readonly [RegExp, string])[] = [
   [/entityclient/, "an Entity Framework connection string works only in .NET"],
 ];
 
+const SERVER_KEY =
+  /(^|;)\s*(server|host|initial\s*catalog|database|user\s*(id|name)?|uid|integrated\s*security|trusted_connection)\s*=/i;
+
 /** The database that a `connectionType` or `providerName` stands for. */
 export function databaseNamed(type: string): Database {
   const name = (type.split(",")[0] as string).trim();
@@ -43,7 +46,7 @@ export function databaseImplied(connectionString: string): Database {
         `${INSTEAD} (SQLite is the one to replace an Access file), and give that database's connection string`,
     );
   }
-  if (/(^|;)\s*(server|host|initial\s*catalog|database|user\s*id)\s*=|^\s*(?!file)\w+:\/\//i.test(connectionString)) {
+  if (SERVER_KEY.test(connectionString) || /^\s*(?!file)\w+:\/\//i.test(connectionString)) {
     throw new Error(`the connection string names a server, but not its kind; ${INSTEAD}`);
   }
   return "sqlite";

@@ -32,12 +32,17 @@ const settingKey = scalar<Source>("text", (key, context) => ({
 }));
 
 export const connectionOptions = {
-  connectionType: word("The database: sqlite (the default), mssql, postgres, or the .NET connection class of one."),
+  connectionType: word("The database: sqlite (the default), mssql, postgres, or the .NET connection class of one.", {
+    noFallback: true,
+  }),
   connectionString: literal("An ADO.NET connection string, a postgres:// URL, or the path of a SQLite file.", {
     secrets: secretsIn,
+    noFallback: true,
   }),
   connectionStringName: entryName("Takes the connection string from this entry of <connectionStrings>."),
-  connectionStringFile: path("Looks connectionStringName up in this JSON file's ConnectionStrings instead."),
+  connectionStringFile: path("Looks connectionStringName up in this JSON file's ConnectionStrings instead.", {
+    noFallback: true,
+  }),
   appSettingsKey: settingKey("Takes the connection string from this entry of <appSettings>."),
 };
 

@@ -23,7 +23,7 @@ export const COLUMNS = [
 ] as const;
 
 /** What a database holds already. */
-export interface Found {
+interface Found {
   readonly hasLog: boolean;
   readonly version: number | undefined;
 }

@@ -49,6 +49,10 @@ test.each([
   [MSSQL, { commandText: "EXEC p @message", commandType: "StoredProcedure" }, "only the procedure's name"],
   [MSSQL, { commandType: "StoredProcedure" }, "must name the stored procedure"],
   [{}, { connectionStringName: "gone" }, 'no "gone" in <connectionStrings>'],
+  [SQLITE, { comandText: "INSERT INTO t VALUES (@message)" }, "unknown option comandText"],
+  [SQLITE, { conectionType: "mssql" }, "unknown option conectionType"],
+  [MSSQL, { commandText: "AddEvent", commandType: "Procedure" }, "expected one of Text, StoredProcedure"],
+  [{ connectionString: "Data Source=db;Integrated Security=true" }, {}, "names a server, but not its kind"],
   [SQLITE, { lossy: true }, "<evaluator>"],
 ])("%j with %j is an error", (connection, options, message) => {
   const { appender, errors } = read(configFor(connection, options, MESSAGE));
