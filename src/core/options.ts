@@ -38,6 +38,8 @@ export interface ScalarOption<T> extends Declared<T> {
   readonly noFallback?: boolean;
   /** Stands in for a wrong or misspelt value, where the default would delete or expose logs. */
   readonly ifInDoubt?: string;
+  /** The values that this option's gives to others, as a log4net setter can. An option written later has its own. */
+  readonly alsoSets?: (value: unknown) => Readonly<Record<string, unknown>> | undefined;
   /** Read from the `type` attribute too, as in `<lockingModel type="…" />`. */
   readonly fromTypeAttribute?: boolean;
   parse(text: string, context: ReadContext): unknown;
@@ -80,7 +82,15 @@ export type Values<O extends Options> = { readonly [K in keyof O]: Bound<O[K]> }
 type Settings = Partial<
   Pick<
     ScalarOption<unknown>,
-    "default" | "required" | "aliases" | "secrets" | "fromTypeAttribute" | "choices" | "noFallback" | "ifInDoubt"
+    | "default"
+    | "required"
+    | "aliases"
+    | "secrets"
+    | "fromTypeAttribute"
+    | "choices"
+    | "noFallback"
+    | "ifInDoubt"
+    | "alsoSets"
   >
 >;
 /** An option with neither a default nor `required` may be absent. */

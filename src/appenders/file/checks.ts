@@ -42,6 +42,9 @@ export function checkRolling(values: Values<typeof ROLLING_OPTIONS>, context: Re
   for (const [option, limit] of Object.entries({ maxAge, maxTotalSize })) {
     if (limit === 0) throw new OptionError(option, `a ${option} of 0 would delete every archive; omit it for no limit`);
   }
+  if (values.rollingStyle === "Once" && values.appendToFile) {
+    context.warn("appendToFile true after rollingStyle Once means that the file never rolls", "appendToFile");
+  }
   const extension = UNQUOTED_EXTENSION.exec(values.datePattern)?.[0];
   if (calendar && extension && !calendar.template.endsWith(extension)) {
     context.warn(`letters of ${extension} are read as date fields; put it in quotes: '${extension}'`, "datePattern");

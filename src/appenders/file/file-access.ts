@@ -86,7 +86,7 @@ export class FileAccess {
   /** Whether no other writer is running, whose events a fresh start would wipe or roll away. */
   joinsAsFirst(): boolean {
     if (!this.#isShared) return this.names.label === new FileNames(this.#settings.file, this.#settings.rolling).label;
-    if (!this.lock.isHeld || this.#seat) return false;
+    if (!this.lock.isOpen || this.#seat) return false;
     const { seat, isFirst } = joinWriters(this.names, this.#settings.fileMode);
     this.#seat = seat;
     return isFirst;

@@ -106,6 +106,7 @@ export class FileSink implements Sink {
     const startsAfresh = this.#settings.startsAfresh && this.#access.joinsAsFirst() && isRestart;
     if (isLocked) {
       this.#tryToRoll(rotation, () => {
+        if (isRestart) rotation.resumeCount();
         if (names.datedTemplate && (isRestart || now >= rotation.periodEnd)) rotation.rollByDate(now);
         if (startsAfresh) rotation.startAfresh();
       });

@@ -4,6 +4,7 @@ import { exclusively } from "../../core/dispatch.js";
 import type { LogEvent } from "../../core/event.js";
 import { THREAD_NAME } from "../../core/identity.js";
 import { LEVELS } from "../../core/levels.js";
+import { DEFAULT_TIMEOUT_MS } from "../../core/lifecycle.js";
 import { drainAtExit, processIsEnding } from "../../core/process-end.js";
 import { BATCH_BYTES, EventQueue } from "./event-queue.js";
 import { FileNames } from "./file-names.js";
@@ -22,10 +23,13 @@ const MOST_WAITING_EVENTS = 250_000;
 /** Closed while their events were waiting out a fault. A successor by name or by file takes the events over. */
 const lingering = new Set<FileWriter>();
 
-async function waitUntil(isDone: () => boolean, timeoutMs: number): Promise<void> {
+async function waitUntil(isDone: () => boolean, { timeoutMs, inBackground }: FlushRequest): Promise<void> {
   const deadline = performance.now() + timeoutMs;
   while (performance.now() < deadline && !isDone()) {
-    await new Promise((resolve) => setTimeout(resolve, Math.min(POLL_MS, deadline - performance.now())));
+    await new Promise((resolve) => {
+      const timer = setTimeout(resolve, Math.min(POLL_MS, deadline - performance.now()));
+      if (inBackground) timer.unref();
+    });
   }
 }
 
@@ -86,15 +90,15 @@ export class FileWriter implements Appender {
     if (this.#timer === undefined) this.#startTimer();
   }
 
-  flush({ timeoutMs }: FlushRequest): Outcome {
+  flush(request: FlushRequest): Outcome {
     if (this.#deliver()) return this.#lostNothing();
-    return this.#awaitDelivery(timeoutMs).then(() => this.#lostNothing());
+    return this.#awaitDelivery(request).then(() => this.#lostNothing());
   }
 
-  close({ timeoutMs }: FlushRequest): Outcome {
-    if (this.#deliver()) return this.#release(timeoutMs);
+  close(request: FlushRequest): Outcome {
+    if (this.#deliver()) return this.#release(request);
     lingering.add(this);
-    return this.#awaitDelivery(timeoutMs).then(() => this.#release(0));
+    return this.#awaitDelivery(request).then(() => this.#release());
   }
 
   progress(): Progress {
@@ -112,7 +116,8 @@ export class FileWriter implements Appender {
     this.#queue.takeOver(other.#queue);
     this.#unnoted += other.#unnoted;
     other.#unnoted = 0;
-    void other.#release(0);
+    this.#hasWorked ||= other.#hasWorked && other.#label === this.#label;
+    void other.#release();
   }
 
   #write(): void {
@@ -175,9 +180,10 @@ export class FileWriter implements Appender {
     return this.#queue.count === 0;
   }
 
-  /** A file that has never worked is more likely a mistake than a passing fault, and is not waited for as long. */
-  #awaitDelivery(timeoutMs: number): Promise<void> {
-    return waitUntil(() => this.#deliver(), this.#hasWorked ? timeoutMs : Math.min(timeoutMs, NEVER_WORKED_WAIT_MS));
+  /** A file that has never worked is more likely a mistake than a passing fault, so by default it holds nobody up. */
+  #awaitDelivery(request: FlushRequest): Promise<void> {
+    const isBrief = !this.#hasWorked && !request.inBackground && request.timeoutMs === DEFAULT_TIMEOUT_MS;
+    return waitUntil(() => this.#deliver(), isBrief ? { timeoutMs: NEVER_WORKED_WAIT_MS } : request);
   }
 
   #lostNothing(): boolean {
@@ -212,7 +218,7 @@ export class FileWriter implements Appender {
     if (!this.#fault.isPresent) this.#guarded(() => this.#sink.finish());
   }
 
-  #release(timeoutMs: number): Outcome {
+  #release(request: FlushRequest = { timeoutMs: 0 }): Outcome {
     if (this.#isClosed) return this.#lostNothing();
     this.#isClosed = true;
     lingering.delete(this);
@@ -224,7 +230,7 @@ export class FileWriter implements Appender {
     void background.then(() => {
       background = undefined;
     });
-    return waitUntil(() => background === undefined, timeoutMs).then(() => this.#lostNothing());
+    return waitUntil(() => background === undefined, request).then(() => this.#lostNothing());
   }
 
   #guarded(work: () => void): void {

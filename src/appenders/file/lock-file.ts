@@ -48,6 +48,10 @@ export class LockFile {
     this.#fileMode = fileMode;
   }
 
+  get isOpen(): boolean {
+    return this.#lock !== undefined;
+  }
+
   /** Polls, because a blocking wait could not give up on a holder that is stopped. */
   acquire(patienceMs: number): boolean {
     let now = performance.now();
@@ -110,7 +114,7 @@ export class LockFile {
 
 /**
  * Takes a numbered lock for as long as this writer runs, and says whether any other writer holds one.
- * Call it under the log file's lock.
+ * The answer can be trusted only under the log file's lock.
  */
 export function joinWriters(names: FileNames, fileMode: number | undefined): { seat: FileLock; isFirst: boolean } {
   let seat: FileLock | undefined;

@@ -56,6 +56,7 @@ export const ROLLING_OPTIONS = {
   ...FILE_OPTIONS,
   rollingStyle: choice(["Size", "Date", "Composite", "Once"], "Roll by size, by date, by both, or at each start.", {
     default: "Composite",
+    alsoSets: (style: unknown) => (style === "Once" ? { appendToFile: false } : undefined),
   }),
   maximumFileSize: bytes("The size at which the file rolls.", { default: "10MB", aliases: ["maxFileSize"] }),
   maxSizeRollBackups: integer("How many numbered backups a period keeps: 0 none, -1 all.", {
@@ -101,7 +102,6 @@ export function rollingSettings(values: Values<typeof ROLLING_OPTIONS>): FileSet
   const unlimited = Number.POSITIVE_INFINITY;
   return {
     ...fileSettings(values),
-    startsAfresh: !values.appendToFile || style === "Once",
     rolling: {
       calendar: style === "Date" || style === "Composite" ? compileCalendar(values.datePattern, utc) : undefined,
       maxSize: style === "Size" || style === "Composite" ? Math.max(values.maximumFileSize, 1) : unlimited,

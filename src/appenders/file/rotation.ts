@@ -7,7 +7,7 @@ import type { FileNames } from "./file-names.js";
 export interface Position {
   /** A time in the period that the live file belongs to. */
   readonly since: number;
-  /** The index in the live file's name, if it has one. */
+  /** The index in the live file's name, or else one that backups count up from. */
   readonly index: number;
   /** The live file's id on its disk. */
   readonly fileId: string;
@@ -36,7 +36,10 @@ export class Rotation {
   /** Takes up what an earlier run left. A static file belongs to the period in which it was last written. */
   constructor(names: FileNames, now: number, recorded: Position | undefined) {
     this.names = names;
-    const stats = names.datedTemplate ? statIfThere(names.stemTemplate) : undefined;
+    // This throws while the folder is barred, so that the start waits until it can see the old file.
+    const found = statIfThere(names.stem(now));
+    if (found?.isDirectory() && !names.liveIsNumbered) throw new Error("it is a folder");
+    const stats = names.datedTemplate ? found : undefined;
     let since = stats ? Number(stats.mtimeMs) : now;
     // A batch written just after midnight makes a file look a day younger. A time set by hand is believed.
     if (stats && recorded?.fileId === String(stats.ino) && stats.mtimeNs === stats.ctimeNs) {
@@ -53,11 +56,20 @@ export class Rotation {
     this.livePath = this.names.liveIsNumbered ? this.names.numbered(this.#stem, index) : this.#stem;
   }
 
+  /** At a start, log4net counts on from the backups of earlier periods too, as far as its search finds them. */
+  resumeCount(): void {
+    const { datedTemplate, rolling } = this.names;
+    const isFound = !rolling.keepsExtension || rolling.calendar?.template.startsWith(".");
+    if (!datedTemplate || !rolling.countsUp || !isFound) return;
+    this.index = numberedFiles(this.names, datedTemplate).at(-1)?.index ?? 0;
+  }
+
   /** Returns false if the new period has the name of the old one, so that the file stays. */
   rollByDate(time: number): boolean {
     const changesName = this.names.dated(time) !== this.names.dated(this.since);
     if (changesName && this.names.datedTemplate) this.#dateFiles();
-    this.#enterPeriod(time);
+    if (changesName) this.#enterPeriod(time);
+    else this.moveTo(time, this.index);
     return changesName;
   }
 
@@ -71,7 +83,7 @@ export class Rotation {
       truncateSync(this.livePath);
       return false;
     } else if (countsUp) {
-      const index = this.#freeIndexAfter(this.#numbered().at(-1)?.index ?? 0);
+      const index = this.#freeIndexAfter(Math.max(this.#numbered().at(-1)?.index ?? 0, this.index));
       move(this.livePath, this.names.numbered(this.#stem, index));
       this.#remove(index - maxBackups);
     } else {

@@ -151,6 +151,16 @@ function bindDefault(option: Option, context: ReadContext, isInDoubt: boolean): 
   return { value, print: printOf(value, written) };
 }
 
+function applyAlsoSets(bound: Map<string, Bound | undefined>, options: Options, writtenOrder: readonly string[]): void {
+  for (const [at, name] of writtenOrder.entries()) {
+    const option = options[name];
+    const others = option?.kind === "scalar" ? option.alsoSets?.(bound.get(name)?.value) : undefined;
+    for (const [other, value] of Object.entries(others ?? {})) {
+      if (!writtenOrder.includes(other, at)) bound.set(other, { value, print: value });
+    }
+  }
+}
+
 /** Reads `children` as the options of `element`. An option that is wrong is reported, and keeps its default. */
 export function bindOptions(element: XmlElement, children: readonly XmlElement[], owner: Owner, scope: Scope): Binding {
   const options = OPEN_ENDED in owner.options ? withUndeclared(owner.options, children) : owner.options;
@@ -160,7 +170,7 @@ export function bindOptions(element: XmlElement, children: readonly XmlElement[]
   const placeOf = (option: string | undefined): Position => positions.get(option ?? "") ?? element.at;
   const context = contextFor(scope, (message, option) => scope.report.warn(placeOf(option), message));
   const ownValue = owner.valueOption === undefined ? undefined : writtenValue(element);
-  const entries: [string, Bound | undefined][] = [];
+  const entries = new Map<string, Bound | undefined>();
   let isComplete = true;
   for (const [name, option] of Object.entries(options)) {
     const elements = given.get(name);
@@ -177,11 +187,12 @@ export function bindOptions(element: XmlElement, children: readonly XmlElement[]
       isComplete = false;
       if (!at) scope.report.error(element.at, `${owner.name} needs the option ${name}`);
     }
-    entries.push([name, bound]);
+    entries.set(name, bound);
   }
+  applyAlsoSets(entries, options, [...given.keys()]);
   return {
-    values: Object.fromEntries(entries.map(([name, bound]) => [name, bound?.value])),
-    print: entries.map(([name, bound]) => [name, bound?.print]),
+    values: Object.fromEntries([...entries].map(([name, bound]) => [name, bound?.value])),
+    print: [...entries].map(([name, bound]) => [name, bound?.print]),
     positions,
     failed,
     isComplete,

@@ -3,7 +3,7 @@ import { chmodSync, chownSync, existsSync, mkdirSync, symlinkSync } from "node:f
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { scratch } from "../../support/scratch.mjs";
-import { config, filesIn, history, linesOf, MODELS, NOON, numbers, run } from "./support.mjs";
+import { config, filesIn, history, linesOf, MODELS, NOON, numbers, run, start, touch } from "./support.mjs";
 
 const has = (command) => spawnSync(command, ["--version"]).status === 0;
 const isRoot = process.getuid?.() === 0;
@@ -155,9 +155,52 @@ describe("while the file can't be written", () => {
     },
   );
 
+  test("an appender that a reload removed does not keep the process alive", async () => {
+    const body = `${BREAK} log("a"); reload("<log4net />"); say(process.getActiveResourcesInfo());`;
+    const { said, troubles } = await run(scratch(), IN_LOGS, body);
+    expect(said[0]).not.toContain("Timeout");
+    expect(troubles.at(-1)).toMatch(/1 events .* are lost/);
+  });
+
   test.each(["", "say(await shutdown(50));"])("the end of the program says what was lost: %s", async (ending) => {
     const { said, troubles } = await run(scratch(), IN_LOGS, `${BREAK} log("a", "b"); ${ending}`);
     expect(said).toEqual(ending ? [false] : []);
     expect(troubles).toEqual([expect.stringMatching(/cannot write/), expect.stringMatching(/2 events .* are lost/)]);
+  });
+});
+
+describe("a file that can't be opened at first load", () => {
+  /** Gives the last line of output, since the events are shown on the console too. */
+  async function lastSaid(dir, options, body, before) {
+    const { stdout } = await start(dir, options, body, { before, strict: false }).ended;
+    return JSON.parse(linesOf(stdout).at(-1));
+  }
+
+  test("is waited for briefly by default, and else as long as asked", async () => {
+    const dir = scratch({ logs: "" });
+    const body = `log("a"); const brief = await flush(); log("b");
+      setTimeout(() => fs.rmSync("logs"), 1200); say([brief, await shutdown(20_000)]);`;
+    expect(await lastSaid(dir, IN_LOGS, body)).toEqual([false, true]);
+    expect(filesIn(dir)).toEqual({ "logs/app.log": "a\nb\n" });
+  });
+
+  test.each(["Composite", "Once"])("is not rolled away if it is a folder (%s)", async (rollingStyle) => {
+    const dir = scratch({ "logs/other": "keep" });
+    touch(dir, "logs", "2020-01-01");
+    const options = { file: "logs", rollingStyle, maxSizeRollBackups: 1 };
+    expect(await lastSaid(dir, options, `log("a"); say(stats().out.lastError);`)).toMatch(/it is a folder/);
+    expect(filesIn(dir)).toEqual({ "logs/other": "keep" });
+  });
+
+  test.skipIf(process.platform === "win32")("still starts afresh once its folder can be entered", async () => {
+    const dir = scratch();
+    if (isRoot) chownSync(dir, NOBODY, NOBODY);
+    const before = `if (process.getuid() === 0) process.setuid(${NOBODY});
+      fs.mkdirSync("logs"); fs.writeFileSync("logs/app.log", "old\\n"); fs.chmodSync("logs", 0);`;
+    const options = { ...IN_LOGS, rollingStyle: "Once", maxSizeRollBackups: 1 };
+    expect(await lastSaid(dir, options, `log("a"); fs.chmodSync("logs", 0o755); say(await flush());`, before)).toBe(
+      true,
+    );
+    expect(filesIn(dir)).toEqual({ "logs/app.log.1": "old\n", "logs/app.log": "a\n" });
   });
 });

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { buildSync } from "esbuild";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { FileLock } from "../../../dist/core/file-lock.js";
 import { ENTRY, runProgram, startNode, until, writeProgram } from "../../support/program.mjs";
 import { scratch } from "../../support/scratch.mjs";
@@ -93,6 +93,37 @@ describe.each(SHARED)("%s", (lockingModel) => {
     expect([a, b].map(String)).toEqual(counts.map((count) => String(numbers(count))));
   });
 
+  test.skipIf(process.platform === "win32")("a writer stopped in the middle of a roll hangs nobody", async () => {
+    const dir = scratch();
+    const options = { ...ROLLING, maximumFileSize: "1KB", lockingModel };
+    const lines = (name, from) =>
+      `for (let n = ${from}; n < ${from + 200}; n++) log("${name} " + n + " " + "-".repeat(20));`;
+    const before = `let left = 3; const { renameSync } = fs;
+      fs.renameSync = (...paths) => {
+        if (--left === 0) { fs.writeSync(1, "stopping"); process.kill(process.pid, "SIGSTOP"); }
+        renameSync(...paths);
+      };
+      (await import("node:module")).syncBuiltinESMExports();`;
+    const other = start(
+      dir,
+      options,
+      `say("open"); await until(() => fs.existsSync(".stopped"));
+      ${lines("b", 0)} ${STAY} ${lines("b", 200)}`,
+    );
+    await until(() => other.output.stdout);
+    const holder = start(dir, options, lines("a", 0), { before });
+    onTestFinished(() => void holder.child.kill("SIGKILL"));
+    await until(() => holder.output.stdout);
+    writeFileSync(join(dir, ".stopped"), "");
+    await until(() => other.output.stdout.includes("ready"));
+    holder.child.kill("SIGCONT");
+    expect((await holder.ended).code).toBe(0);
+    writeFileSync(join(dir, ".go"), "");
+    expect(linesOf((await other.ended).stderr)).toEqual([expect.stringMatching(/not being released/)]);
+    expect(byWriter(history(dir))).toEqual({ torn: [], a: numbers(200), b: numbers(400) });
+    expect(filesIn(dir)["app.log"].length).toBeLessThan(1024 + 30);
+  });
+
   test("a day is rolled once, whoever comes first", async () => {
     const dir = scratch();
     const tomorrow = `at("2026-03-08T01:00:00Z");`;
@@ -125,15 +156,21 @@ test("four processes follow a number in the live name, and compress what is behi
   expectFourStreams(dir, 3000, files.map(([, text]) => text).join(""));
 });
 
-test("a holder that never lets go delays the others once, and rolling resumes after it", async () => {
+test("a writer that starts while the lock is not being released counts as running, and rolls later", async () => {
   const dir = scratch();
   const lock = new FileLock(join(dir, ".app.log.lock"));
   expect(lock.tryLock()).toBe(true);
-  const options = { ...ROLLING, maximumFileSize: 2, lockingModel: "InterProcessLock" };
-  const writer = await startAndStay(dir, options, `for (let n = 0; n < 500; n++) log("a");`, `log("b");`);
+  const options = { ...ROLLING, maximumFileSize: "1KB", lockingModel: "InterProcessLock", appendToFile: false };
+  const writer = await startAndStay(
+    dir,
+    options,
+    `for (let n = 0; n < 500; n++) log("a");`,
+    `log("b".repeat(30), "c");`,
+  );
   lock.close();
+  await run(dir, options, "");
   expect(linesOf((await writer.finish()).stderr)).toEqual([expect.stringMatching(/not being released/)]);
-  expect(filesIn(dir)).toEqual({ "app.log.1": "a\n".repeat(500), "app.log": "b\n" });
+  expect(filesIn(dir)).toEqual({ "app.log.1": `${"a\n".repeat(500)}${"b".repeat(30)}\n`, "app.log": "c\n" });
 });
 
 test.skipIf(!existsSync("/proc/self/fd"))("MinimalLock holds nothing between writes", async () => {

@@ -78,7 +78,8 @@ describe("by size", () => {
 
 describe("at start", () => {
   test.each([
-    ["Once", { rollingStyle: "Once", appendToFile: true }],
+    ["Once", { rollingStyle: "Once" }],
+    ["Once after appendToFile true", { appendToFile: true, rollingStyle: "Once" }],
     ["appendToFile false", { appendToFile: false }],
     ["appendToFile false, shared", { appendToFile: false, lockingModel: "InterProcessLock" }],
   ])("%s rolls the last run away", async (_, options) => {
@@ -88,6 +89,24 @@ describe("at start", () => {
 
   test("Once without backups empties the file", async () => {
     expect(await play({ rollingStyle: "Once" }, ["a", RESTART, "b"])).toEqual({ "app.log": "b|" });
+  });
+
+  test("appendToFile true after Once keeps the file", async () => {
+    const dir = scratch({ "app.log": "a\n" });
+    const { troubles } = await run(dir, { rollingStyle: "Once", appendToFile: true }, `log("b");`);
+    expect(troubles).toEqual([expect.stringMatching(/never rolls/)]);
+    expect(filesIn(dir)).toEqual({ "app.log": "a\nb\n" });
+  });
+
+  test("counting up goes on from the backups of earlier days, until the next day", async () => {
+    const options = { maximumFileSize: 2, maxSizeRollBackups: 2, countDirection: 1 };
+    expect(await play(options, [..."ab", NEXT_DAY, ..."cd"], { files: { "app.log.2026-03-05.4": "old" } })).toEqual({
+      "app.log.2026-03-05.4": "old",
+      "app.log.2026-03-07.5": "a|",
+      "app.log.2026-03-07": "b|",
+      "app.log.1": "c|",
+      "app.log": "d|",
+    });
   });
 
   test("Once with a number in the live name takes the next number", async () => {

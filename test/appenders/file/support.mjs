@@ -23,7 +23,7 @@ export function config({ type = "RollingFileAppender", pattern = "%m%n", header,
 }
 
 /** A program that is configured with these options, and has `fs`, `log`, `sleep`, `until`, `at` and `reload`. */
-export function program(options, body, { before = "", time } = {}) {
+export function program(options, body, { before = "", time, strict = true } = {}) {
   return `
     import fs from "node:fs";
     import { setTimeout as sleep } from "node:timers/promises";
@@ -31,7 +31,7 @@ export function program(options, body, { before = "", time } = {}) {
     const at = (time) => { Date.now = () => Date.parse(time); };
     const until = async (check) => { while (!check()) await sleep(5); };
     const text = (path) => (fs.existsSync(path) ? fs.readFileSync(path, "utf8") : "");
-    const reload = (xml) => configure({ xml, baseDir: process.cwd(), strict: true });
+    const reload = (xml) => configure({ xml, baseDir: process.cwd(), strict: ${strict} });
     const logger = getLogger("app");
     const log = (...messages) => { for (const message of messages) logger.info(String(message)); };
     const say = (value) => console.log(JSON.stringify(value));
@@ -41,8 +41,8 @@ export function program(options, body, { before = "", time } = {}) {
     ${body}`;
 }
 
-export function start(dir, options, body, { before, time, env, ...rest } = {}) {
-  return startProgram(dir, program(options, body, { before, time }), { env: { TZ: "UTC", ...env }, ...rest });
+export function start(dir, options, body, { before, time, strict, env, ...rest } = {}) {
+  return startProgram(dir, program(options, body, { before, time, strict }), { env: { TZ: "UTC", ...env }, ...rest });
 }
 
 /** Runs it to a clean end. `said` holds what it passed to `say`, and `troubles` the lines of standard error. */
