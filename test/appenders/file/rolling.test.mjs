@@ -155,7 +155,7 @@ describe("by date", () => {
 
   test.each([
     [{}, ["app.20260307.1.log", "app.20260307.log", "app.1.log", "app.log"]],
-    [{ countDirection: 1 }, ["app.20260307.1.log", "app.20260307.log", "app.1.log", "app.log"]],
+    [{ countDirection: 1 }, ["app.20260307.1.log", "app.20260307.log", "app.2.log", "app.log"]],
     [
       { countDirection: 1, staticLogFileName: false },
       ["app.20260307.0.log", "app.20260307.1.log", "app.20260308.0.log", "app.20260308.1.log"],
@@ -255,7 +255,7 @@ test.each([
   [{ maxTotalSize: 0 }, /every archive/],
   [{ encoding: "klingon" }, /expected an encoding/],
   [{ fileMode: "rw" }, /octal/],
-  [{ lockingModel: "My.Lock" }, /ExclusiveLock, MinimalLock/],
+  [{ lockingModel: "MinimalLok" }, /ExclusiveLock, MinimalLock/],
   [{ file: "taken/app.log" }, /taken is not a folder/],
 ])("refuses %j", async (options, message) => {
   const dir = scratch({ taken: "" });
