@@ -37,7 +37,7 @@ async function race({ id, title, peers = PEERS, floor, events = 500_000, mode = 
   if (floor) contenders.floor = measure({ ...job, logger: "floor" });
   const { pinoAsync, ...rates } = summariseEach(await interleave(contenders), (run) => run.rate);
   if (pinoAsync?.median > rates.pino?.median) rates.pino = pinoAsync;
-  saveResults(`loggers-${id}`, { title, rates });
+  saveResults(`loggers-${id}`, { title, rates, place: RACES.findIndex((other) => other.id === id) });
   const ratioTo = (name) => rates.logweir.median / rates[name].median;
   return [
     title,
@@ -48,6 +48,7 @@ async function race({ id, title, peers = PEERS, floor, events = 500_000, mode = 
 }
 
 const buffered = { logger: "logweir", mode: "buffered", work: "four", events: scaled(1_000_000) };
+const direct = { ...buffered, mode: "sync", events: scaled(300_000) };
 const nanoseconds = (run) => 1e6 / run.rate;
 const disabled = { ...buffered, work: "disabled", events: scaled(200_000_000) };
 const threaded = { ...buffered, mode: "thread", events: scaled(200_000) };
@@ -61,7 +62,16 @@ const COSTS = {
     (run) => run.allocatedBytes,
     { logweir: disabled, pino: { ...disabled, logger: "pino" } },
   ],
-  filters: ["An event, ns", nanoseconds, { "five filters": { ...buffered, filters: true }, none: buffered }],
+  filters: [
+    "An event, one write each, ns",
+    nanoseconds,
+    { "five filters": { ...direct, filters: true }, none: direct },
+  ],
+  "filters-buffered": [
+    "An event, buffered, ns",
+    nanoseconds,
+    { "five filters": { ...buffered, filters: true }, none: buffered },
+  ],
   thread: [
     "Calling thread, off-thread delivery, ns",
     (run) => (run.callerMs * 1e6) / threaded.events,

@@ -1,52 +1,55 @@
-// Node spends most of a millisecond on each ES module it loads, and the main entry point has over a hundred.
+// Node spends most of a millisecond on each module it loads, and the main entry point has over a hundred.
 // This joins them into one file, and leaves a re-export in the place of each, so that the command line, the
 // worker and the tests still import single modules and all share one copy of their state.
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { posix } from "node:path";
 import { build } from "esbuild";
 
 const ENTRY = "dist/index.js";
 /** Beside core/load-package.js, the one module that finds other files from its own address. */
 const JOINED = "dist/core/joined.js";
-const settings = {
-  format: "esm",
-  platform: "node",
-  target: "node20.19",
-  metafile: true,
-  write: false,
-  charset: "utf8",
-};
+/** The XML parser is a dozen more files, so it is joined too, and its licence goes with it. */
+const PARSER = "@rgrove/parse-xml";
 
-const { metafile: graph } = await build({ ...settings, entryPoints: [ENTRY], bundle: true, packages: "external" });
-const modules = Object.keys(graph.inputs).filter((path) => path !== ENTRY);
+const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+const output = { format: "esm", platform: "node", target: "node20.19", allowOverwrite: true };
+const bundled = { ...output, bundle: true, external: Object.keys(dependencies) };
+const inspected = { metafile: true, write: false };
+
+const { metafile: graph } = await build({ ...bundled, ...inspected, entryPoints: [ENTRY] });
+const modules = Object.keys(graph.inputs).filter((path) => path.startsWith("dist/") && path !== ENTRY);
 const { metafile: each } = await build({
-  ...settings,
+  ...output,
+  ...inspected,
   entryPoints: modules,
   outdir: "dist",
   outbase: "dist",
-  allowOverwrite: true,
 });
 
 function reExport(path, from, specifier) {
-  const prefix = path.slice("dist/".length, -".js".length).replace(/\W/g, "_");
-  const names = each.outputs[path].exports.map((name) => specifier(name, `${prefix}$${name}`));
+  const names = each.outputs[path].exports.map((name) => specifier(name, `${name}$${modules.indexOf(path)}`));
   return `export { ${names.join(", ")} } from "${from}";\n`;
 }
 
 const contents = modules.map((path) => reExport(path, `./${path}`, (name, unique) => `${name} as ${unique}`)).join("");
-await build({
-  ...settings,
+const licence = `/*! This file includes ${PARSER}.\n\n${readFileSync(`node_modules/${PARSER}/LICENSE`, "utf8")}*/`;
+const { outputFiles } = await build({
+  ...bundled,
   stdin: { contents, resolveDir: "." },
-  bundle: true,
-  packages: "external",
   outfile: JOINED,
-  write: true,
+  write: false,
+  minifyWhitespace: true,
+  lineLimit: 120,
 });
+// One character beyond ASCII, which esbuild leaves in regular expressions, makes Node read the whole file slowly.
+const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+writeFileSync(JOINED, (outputFiles[0].text + licence).replace(/[\u0080-\uffff]/g, escaped));
 
 for (const path of modules) {
   const from = `./${posix.relative(posix.dirname(path), JOINED)}`;
-  writeFileSync(
-    path,
-    reExport(path, from, (name, unique) => `${unique} as ${name}`),
-  );
+  const text = reExport(path, from, (name, unique) => `${unique} as ${name}`);
+  writeFileSync(path, text);
 }
+
+// The entry point itself skips those re-exports.
+await build({ ...bundled, entryPoints: [ENTRY], outfile: ENTRY, external: [`./${JOINED}`] });

@@ -42,7 +42,8 @@ export class Bindings {
   redactedBy(rules: ValueRules): Bindings {
     if (!rules.redacts || this === Bindings.NONE) return this;
     if (this.#rules !== rules) {
-      this.#redacted = new Bindings(captureProperties(this.values, rules));
+      const mayHide = Object.keys(this.values).some((key) => rules.hides(key) || typeof this.values[key] === "object");
+      this.#redacted = mayHide ? new Bindings(captureProperties(this.values, rules)) : this;
       this.#rules = rules;
     }
     return this.#redacted;

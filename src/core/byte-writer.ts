@@ -1,9 +1,27 @@
 /** Up to this length a loop beats the call into Node's native encoder. */
 const SHORT_TEXT = 48;
 
+/** Text that is written often, encoded once. Copying a few words beats both encoding it and a call to copy bytes. */
+export class Fragment {
+  readonly length: number;
+  readonly words: number[] = [];
+
+  constructor(text: string) {
+    const padded = Buffer.from(`${text}\0\0\0`);
+    this.length = padded.length - 3;
+    for (let at = 0; at < this.length; at += 4) this.words.push(padded.readInt32LE(at));
+  }
+}
+
+export function viewOf(bytes: Buffer): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
 /** A growing buffer that layouts encode into, so that an event needs no string of its own. */
 export class ByteWriter {
   bytes: Buffer;
+  /** The same memory, for writing four bytes at a time. */
+  view: DataView;
   /** How many bytes are written. Setting it lower takes the rest back. */
   length = 0;
   readonly #usualSize: number;
@@ -11,11 +29,12 @@ export class ByteWriter {
   constructor(size = 4096) {
     this.#usualSize = size;
     this.bytes = Buffer.allocUnsafeSlow(size);
+    this.view = viewOf(this.bytes);
   }
 
   /** Makes room for `count` more bytes, and returns the buffer to put them in. */
   reserve(count: number): Buffer {
-    if (this.length + count > this.bytes.length) this.#grow(count);
+    if (this.length + count > this.bytes.length) this.#resize(Math.max(this.bytes.length * 2, this.length + count));
     return this.bytes;
   }
 
@@ -26,6 +45,13 @@ export class ByteWriter {
   copy(source: Uint8Array): void {
     this.reserve(source.length).set(source, this.length);
     this.length += source.length;
+  }
+
+  fragment({ length, words }: Fragment): void {
+    this.reserve(length + 3);
+    const { view, length: start } = this;
+    for (let index = 0; index < words.length; index++) view.setInt32(start + 4 * index, words[index] as number, true);
+    this.length = start + length;
   }
 
   /** Adds text as UTF-8. A lone surrogate becomes U+FFFD. */
@@ -51,16 +77,17 @@ export class ByteWriter {
   /** Empties the buffer, and gives back the memory that a huge event took. */
   reset(): void {
     this.length = 0;
-    if (this.bytes.length > this.#usualSize * 8) this.bytes = Buffer.allocUnsafeSlow(this.#usualSize);
+    if (this.bytes.length > this.#usualSize * 8) this.#resize(this.#usualSize);
   }
 
   toString(): string {
     return this.bytes.toString("utf8", 0, this.length);
   }
 
-  #grow(count: number): void {
-    const larger = Buffer.allocUnsafeSlow(Math.max(this.bytes.length * 2, this.length + count));
-    this.bytes.copy(larger, 0, 0, this.length);
-    this.bytes = larger;
+  #resize(size: number): void {
+    const resized = Buffer.allocUnsafeSlow(size);
+    this.bytes.copy(resized, 0, 0, this.length);
+    this.bytes = resized;
+    this.view = viewOf(resized);
   }
 }

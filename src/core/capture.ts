@@ -17,11 +17,18 @@ export const LIMITS = {
 const COST_OF_A_VALUE = 16;
 const TOO_LARGE = "[Cut: too large]";
 const CUT_KEY = "[Cut]";
+/** Of Error, AggregateError and SuppressedError. They are not enumerable. */
+const HIDDEN_ERROR_KEYS = ["cause", "errors", "error", "suppressed"];
 
 type Draft = Record<string, Value>;
 
 export function isError(value: unknown): value is Error {
   return value instanceof Error || types.isNativeError(value);
+}
+
+export function isLoggedError(value: Value): value is LoggedError {
+  const { name, message, stack = "" } = (value ?? {}) as Properties;
+  return typeof name === "string" && typeof message === "string" && typeof stack === "string";
 }
 
 export function isPlainObject(value: object): boolean {
@@ -89,6 +96,7 @@ class Capture {
     const captured = this.value(thrown);
     if (typeof captured !== "object" || captured === null) return { name: "Error", message: String(captured) };
     if (Array.isArray(captured)) return { name: "Error", message: "", value: captured };
+    if (isLoggedError(captured)) return captured;
     const { name = "Error", message = "", stack, ...fields } = captured as Properties;
     const stackField = stack === undefined ? undefined : { stack: textOf(stack) };
     return { name: textOf(name), message: textOf(message), ...stackField, ...fields };
@@ -150,9 +158,10 @@ class Capture {
   }
 
   #errorFields(error: Error): Properties {
-    const own = Object.keys(error);
-    const hidden = ["cause", "errors", "error", "suppressed"].filter((key) => Object.hasOwn(error, key));
-    const fields = this.#fields(error, [...new Set(["name", "message", "stack", ...own, ...hidden])], {});
+    const keys = ["name", "message", "stack"];
+    for (const key of Object.keys(error)) if (key !== "name" && key !== "message" && key !== "stack") keys.push(key);
+    for (const key of HIDDEN_ERROR_KEYS) if (key in error && !keys.includes(key)) keys.push(key);
+    const fields = this.#fields(error, keys, {});
     // A subclass that never sets `name` is still worth telling apart.
     if (fields.name === "Error") fields.name = String(error.constructor?.name || "Error");
     return fields;

@@ -1,10 +1,5 @@
-import { textOf } from "./capture.js";
-import type { LoggedError, Properties, Value } from "./event.js";
-
-function isLoggedError(value: Value): value is LoggedError {
-  const { name, message } = (value ?? {}) as Properties;
-  return typeof name === "string" && typeof message === "string";
-}
+import { isLoggedError, textOf } from "./capture.js";
+import type { LoggedError, Value } from "./event.js";
 
 function nested(value: Value): string {
   return isLoggedError(value) ? errorText(value) : textOf(value);

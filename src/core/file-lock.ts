@@ -2,20 +2,23 @@ import { closeSync, constants, fstatSync, openSync, statSync } from "node:fs";
 import { loadPackage } from "./load-package.js";
 import { MarkerLock } from "./marker-lock.js";
 
+/** The addon of fs-native-extensions, whose version is pinned. `tryLock` throws when another holds the lock. */
 interface NativeLocks {
-  tryLock(fd: number, offset: number, length: number): boolean;
+  tryLock(fd: number, offset: number, length: number, isExclusive: boolean): void;
   unlock(fd: number, offset: number, length: number): void;
 }
 
 /** Windows bars readers from a locked range, so there the range lies past the content. macOS locks only whole files. */
 const [OFFSET, LENGTH] = process.platform === "win32" ? [2 ** 30, 1] : [0, 0];
 const UNSUPPORTED = new Set(["ENOLCK", "ENOSYS", "ENOTSUP", "EINVAL"]);
+/** Named directly, since the package's own search for it takes a fifth of logweir's start-up. */
+const ADDON = `fs-native-extensions/prebuilds/${process.platform}-${process.arch}/fs-native-extensions.node`;
 
 let native: NativeLocks | null | undefined;
 
 function nativeLocks(): NativeLocks | null {
   try {
-    if (native === undefined) native = loadPackage<NativeLocks>("fs-native-extensions");
+    if (native === undefined) native = loadPackage<NativeLocks>(ADDON);
   } catch {
     native = null;
   }
@@ -44,10 +47,11 @@ export class FileLock {
   tryLock(): boolean {
     if (this.#native && !this.#marker) {
       try {
-        return this.#native.tryLock(this.fd, OFFSET, LENGTH);
+        this.#native.tryLock(this.fd, OFFSET, LENGTH, true);
+        return true;
       } catch (error) {
         const { code = "" } = error as NodeJS.ErrnoException;
-        if (code === "EBUSY" || code === "EACCES") return false;
+        if (code === "EAGAIN" || code === "EBUSY" || code === "EACCES") return false;
         if (!UNSUPPORTED.has(code)) throw error;
       }
     }

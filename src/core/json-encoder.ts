@@ -1,10 +1,10 @@
 import { Bindings } from "./bindings.js";
-import type { ByteWriter } from "./byte-writer.js";
+import { type ByteWriter, Fragment } from "./byte-writer.js";
 import { captureValue } from "./capture.js";
 import type { LogEvent, Properties, Value } from "./event.js";
 import { writeJsonNumber, writeJsonString } from "./json-text.js";
 import { LiveEvent } from "./live-event.js";
-import { REDACTED, ValueRules } from "./value-rules.js";
+import { REDACTED, type ValueRules } from "./value-rules.js";
 
 const [COMMA, COLON, OPEN_BRACE, CLOSE_BRACE, OPEN_BRACKET, CLOSE_BRACKET] = [0x2c, 0x3a, 0x7b, 0x7d, 0x5b, 0x5d];
 
@@ -21,11 +21,36 @@ function enclose(out: ByteWriter, start: number, open: number, close: number): v
   out.byte(close);
 }
 
-function writeKey(out: ByteWriter, key: string): void {
-  out.byte(COMMA);
-  writeJsonString(out, key);
-  out.byte(COLON);
+const MOST_KEYS = 2048;
+const LONGEST_KEPT_KEY = 64;
+
+/** Writes `,"key":`. A program uses the same few keys again and again, so the first so many are kept encoded. */
+class KeyWriter {
+  readonly #known = new Map<string, Fragment>();
+  readonly #rename: (key: string) => string;
+
+  constructor(rename: (key: string) => string = (key) => key) {
+    this.#rename = rename;
+  }
+
+  write(out: ByteWriter, key: string): void {
+    const known = this.#known.get(key);
+    if (known) out.fragment(known);
+    else this.#writeNew(out, key);
+  }
+
+  #writeNew(out: ByteWriter, key: string): void {
+    const start = out.length;
+    out.byte(COMMA);
+    writeJsonString(out, this.#rename(key));
+    out.byte(COLON);
+    if (this.#known.size >= MOST_KEYS || key.length > LONGEST_KEPT_KEY) return;
+    this.#known.set(key, new Fragment(out.bytes.toString("utf8", start, out.length)));
+  }
 }
+
+const plainKeys = new KeyWriter();
+const [TRUE, FALSE, NULL] = [new Fragment("true"), new Fragment("false"), new Fragment("null")];
 
 /** Writes a captured value as JSON. */
 export function writeJson(out: ByteWriter, value: Value): void {
@@ -44,7 +69,7 @@ export function writeJson(out: ByteWriter, value: Value): void {
     enclose(out, start, OPEN_BRACKET, CLOSE_BRACKET);
   } else {
     for (const key of Object.keys(value)) {
-      writeKey(out, key);
+      plainKeys.write(out, key);
       writeJson(out, (value as Properties)[key] ?? null);
     }
     enclose(out, start, OPEN_BRACE, CLOSE_BRACE);
@@ -59,9 +84,9 @@ function writeDirect(out: ByteWriter, value: unknown, rules: ValueRules, depth: 
   } else if (typeof value === "number") {
     writeJsonNumber(out, value);
   } else if (typeof value === "boolean") {
-    out.text(value ? "true" : "false");
+    out.fragment(value ? TRUE : FALSE);
   } else if (value === null || value === undefined) {
-    out.text("null");
+    out.fragment(NULL);
   } else {
     return depth < DIRECT_DEPTH && writeDirectObject(out, value, rules, depth + 1, end) && out.length < end;
   }
@@ -81,7 +106,7 @@ function writeDirectObject(out: ByteWriter, value: object, rules: ValueRules, de
     for (const key in fields) {
       const field = hasOwn.call(fields, key) ? fields[key] : undefined;
       if (field === undefined) continue;
-      writeKey(out, key);
+      plainKeys.write(out, key);
       if (!writeDirect(out, rules.hides(key) ? REDACTED : field, rules, depth, end)) return false;
     }
     enclose(out, start, OPEN_BRACE, CLOSE_BRACE);
@@ -93,11 +118,11 @@ function writeDirectObject(out: ByteWriter, value: object, rules: ValueRules, de
 
 /** Writes events' properties as JSON: straight from the caller's object where it can, inherited ones from a cache. */
 export class PropertiesEncoder {
-  readonly #rename: ((key: string) => string) | undefined;
+  readonly #keys: KeyWriter;
 
   /** `rename` gives the name to write for a top-level key. No two keys may get the same one. */
   constructor(rename?: (key: string) => string) {
-    this.#rename = rename;
+    this.#keys = rename ? new KeyWriter(rename) : plainKeys;
   }
 
   /** Writes `{"key":value,…}`. */
@@ -141,16 +166,15 @@ export class PropertiesEncoder {
       const value = hasOwn.call(own, key) ? (own as Record<string, unknown>)[key] : undefined;
       if (value === undefined) continue;
       if (shadowable && hasOwn.call(shadowable, key)) return false;
-      writeKey(out, this.#rename ? this.#rename(key) : key);
-      if (!writeDirect(out, rules !== ValueRules.NONE && rules.hides(key) ? REDACTED : value, rules, 0, end))
-        return false;
+      this.#keys.write(out, key);
+      if (!writeDirect(out, rules.hides(key) ? REDACTED : value, rules, 0, end)) return false;
     }
     return true;
   }
 
   #writeCaptured(out: ByteWriter, properties: Properties): void {
     for (const key of Object.keys(properties)) {
-      writeKey(out, this.#rename ? this.#rename(key) : key);
+      this.#keys.write(out, key);
       writeJson(out, properties[key] ?? null);
     }
   }

@@ -1,10 +1,14 @@
-import type { ByteWriter } from "./byte-writer.js";
+import { type ByteWriter, viewOf } from "./byte-writer.js";
 
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const HEX = Buffer.from("0123456789abcdef");
 /** Long text is taken in pieces, so that the room reserved for the worst case stays small. */
 const PIECE = 4096;
+/** From this length on, it pays to have Node encode the text, and to look through it four bytes at a time. */
+const LONG_TEXT = 64;
+const scratch = Buffer.allocUnsafeSlow(PIECE * 3);
+const scratchView = viewOf(scratch);
 
 /** For each ASCII code: 0 when it stands as it is, else the letter that follows the backslash. */
 const ESCAPES = new Uint8Array(128).fill(0x75, 0, 0x20);
@@ -27,6 +31,54 @@ function putUnicodeEscape(bytes: Buffer, at: number, code: number): number {
   return at + 6;
 }
 
+function putAscii(bytes: Buffer, at: number, code: number): number {
+  const letter = ESCAPES[code] as number;
+  if (letter === 0) {
+    bytes[at] = code;
+    return at + 1;
+  }
+  if (letter === 0x75) return putUnicodeEscape(bytes, at, code);
+  bytes[at] = BACKSLASH;
+  bytes[at + 1] = letter;
+  return at + 2;
+}
+
+/** Whether one of four ASCII bytes is a control character, a quote or a backslash: only those borrow when reduced. */
+function needsEscape(word: number): boolean {
+  const borrows = (word - 0x20202020) | ((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101);
+  return (borrows & 0x80808080) !== 0;
+}
+
+/** Escapes long text for as long as its pieces are ASCII, and returns how far it came. */
+function writeAsciiPieces(out: ByteWriter, text: string): number {
+  let from = 0;
+  while (from < text.length) {
+    const piece = text.length <= PIECE ? text : text.slice(from, from + PIECE);
+    const count = scratch.write(piece);
+    if (count !== piece.length) break;
+    const bytes = out.reserve(count * 6);
+    const { view } = out;
+    let at = out.length;
+    for (let index = 0; index < count; index += 4) {
+      const word = scratchView.getInt32(index, true);
+      if (index + 4 <= count && !needsEscape(word)) {
+        view.setInt32(at, word, true);
+        at += 4;
+      } else {
+        for (let one = index; one < index + 4 && one < count; one++) at = putAscii(bytes, at, scratch[one] as number);
+      }
+    }
+    out.length = at;
+    from += count;
+  }
+  return from;
+}
+
+function writeLong(out: ByteWriter, text: string): void {
+  out.byte(QUOTE);
+  writeRest(out, text, text.charCodeAt(0) < 0x80 ? writeAsciiPieces(out, text) : 0);
+}
+
 /** Escapes and encodes `text` from `from` on. Lone surrogates, and what some readers take for a line end, are escaped. */
 function writeRest(out: ByteWriter, text: string, from: number): void {
   let index = from;
@@ -37,15 +89,7 @@ function writeRest(out: ByteWriter, text: string, from: number): void {
     for (; index < end; index++) {
       const code = text.charCodeAt(index);
       if (code < 0x80) {
-        const letter = ESCAPES[code] as number;
-        if (letter === 0) {
-          bytes[at++] = code;
-        } else if (letter === 0x75) {
-          at = putUnicodeEscape(bytes, at, code);
-        } else {
-          bytes[at++] = BACKSLASH;
-          bytes[at++] = letter;
-        }
+        at = putAscii(bytes, at, code);
       } else if (code < 0x800 && code !== 0x85) {
         bytes[at++] = 0xc0 | (code >> 6);
         bytes[at++] = 0x80 | (code & 0x3f);
@@ -68,9 +112,13 @@ function writeRest(out: ByteWriter, text: string, from: number): void {
   out.byte(QUOTE);
 }
 
-/** Writes a JSON string, quotes included. Plain ASCII, the usual case, stays in this small loop. */
+/** Writes a JSON string, quotes included. Short, plain ASCII, the usual case, stays in this small loop. */
 export function writeJsonString(out: ByteWriter, text: string): void {
   const count = text.length;
+  if (count >= LONG_TEXT) {
+    writeLong(out, text);
+    return;
+  }
   const bytes = out.reserve(count + 2);
   let at = out.length;
   bytes[at++] = QUOTE;

@@ -5,7 +5,7 @@ import { isError } from "./capture.js";
 import { currentFrame, inheritedBindings } from "./context.js";
 import { diagnose, messageOf } from "./diagnostics.js";
 import { dispatch, isAppending } from "./dispatch.js";
-import { type Method, type Route, routeFor, UNRESOLVED } from "./hierarchy.js";
+import { installedPlan, type Method, type Route, routeFor, UNRESOLVED } from "./hierarchy.js";
 import type { Level } from "./levels.js";
 import { LiveEvent } from "./live-event.js";
 import { errorProperty, type Serializers, serialized } from "./serializers.js";
@@ -143,7 +143,9 @@ class NamedLogger implements Logger {
   child(properties: object, options?: ChildOptions): Logger {
     const serializers = options?.serializers ? { ...this.#serializers, ...options.serializers } : this.#serializers;
     const added = properties && serializers ? serialized(properties, serializers) : properties;
-    return new NamedLogger(this.name, added ? this.#bindings.with(added) : this.#bindings, serializers, this.#route);
+    // Making a child is no first use, so it must not load a config.
+    const route = installedPlan() ? this.#currentRoute() : UNRESOLVED;
+    return new NamedLogger(this.name, added ? this.#bindings.with(added) : this.#bindings, serializers, route);
   }
 
   #currentRoute(): Route {

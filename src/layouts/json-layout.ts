@@ -1,4 +1,4 @@
-import { ByteWriter } from "../core/byte-writer.js";
+import { ByteWriter, Fragment } from "../core/byte-writer.js";
 import { defineLayout } from "../core/component.js";
 import type { Layout } from "../core/contracts.js";
 import type { LogEvent } from "../core/event.js";
@@ -24,23 +24,25 @@ const properties = new PropertiesEncoder(keyToWrite);
 const timeText = compileDateFormat("yyyy-MM-dd'T'HH:mm:ss.fff'Z'", { utc: true });
 
 let lastTime = Number.NaN;
-let timeBytes = Buffer.alloc(0);
+let timePart = new Fragment("");
 let lastLevel: Level | undefined;
-let levelBytes = Buffer.alloc(0);
-const levelCache = new WeakMap<Level, Buffer<ArrayBuffer>>();
+let levelPart = new Fragment("");
+const levelParts = new WeakMap<Level, Fragment>();
+const MESSAGE_KEY = new Fragment(',"message":');
+const END = new Fragment("}\n");
 
 function writeOpening(out: ByteWriter, { time, level }: LogEvent): void {
   if (time !== lastTime) {
-    timeBytes = Buffer.from(`{"time":"${timeText(time)}"`);
+    timePart = new Fragment(`{"time":"${timeText(time)}"`);
     lastTime = time;
   }
   if (level !== lastLevel) {
-    levelBytes = levelCache.get(level) ?? Buffer.from(`,"level":${JSON.stringify(level.name)},"logger":`);
-    levelCache.set(level, levelBytes);
+    levelPart = levelParts.get(level) ?? new Fragment(`,"level":${JSON.stringify(level.name)},"logger":`);
+    levelParts.set(level, levelPart);
     lastLevel = level;
   }
-  out.copy(timeBytes);
-  out.copy(levelBytes);
+  out.fragment(timePart);
+  out.fragment(levelPart);
 }
 
 /** Writes a part of the event as one more property, under a key that no real property has. */
@@ -57,7 +59,7 @@ function writeAsProperty(out: ByteWriter, event: LogEvent, name: string, value: 
 function writeLine(event: LogEvent, out: ByteWriter): void {
   writeOpening(out, event);
   writeJsonString(out, event.logger);
-  out.text(',"message":');
+  out.fragment(MESSAGE_KEY);
   writeJsonString(out, event.message);
   properties.writeMembers(out, event);
   writeAsProperty(out, event, "NDC", event.scope);
@@ -70,10 +72,10 @@ function writeLine(event: LogEvent, out: ByteWriter): void {
     out.text(',"error":');
     writeJson(out, error);
   }
-  out.text("}\n");
+  out.fragment(END);
 }
 
-export function createJsonLayout(redactedKeys: readonly string[] = []): Layout {
+function createJsonLayout(redactedKeys: readonly string[]): Layout {
   const view = redactedKeys.length > 0 ? redactingView(redactedKeys) : undefined;
   const write = view ? (event: LogEvent, out: ByteWriter): void => writeLine(view(event), out) : writeLine;
   const scratch = new ByteWriter();
