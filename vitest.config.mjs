@@ -1,8 +1,10 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 export default defineConfig({
   test: {
     include: ["test/**/*.test.{ts,mjs}"],
+    maxWorkers: availableParallelism(),
     // Tests start real processes and servers, which a busy machine makes slow.
     testTimeout: 120_000,
     hookTimeout: 120_000,

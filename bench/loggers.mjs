@@ -51,7 +51,7 @@ const buffered = { logger: "logweir", mode: "buffered", work: "four", events: sc
 const direct = { ...buffered, mode: "sync", events: scaled(300_000) };
 const nanoseconds = (run) => 1e6 / run.rate;
 const disabled = { ...buffered, work: "disabled", events: scaled(200_000_000) };
-const threaded = { ...buffered, mode: "thread", events: scaled(200_000) };
+const threaded = { ...buffered, mode: "thread" };
 const firstLine = { ...buffered, events: 1 };
 
 /** Costs, where less is better: a title, a figure, and two named jobs. */

@@ -8,12 +8,14 @@ const job = JSON.parse(process.argv[2]);
 const { events } = job;
 const TURN = 1000;
 
+// A transport of pino does not keep the process alive while it starts or ends.
+const alive = setInterval(() => {}, 60_000);
 const beforeImport = performance.now();
 const log = await contenders[job.logger](job);
+const logOne = workloads[job.work]?.(log);
 
 /** Yields now and then, as a service does, so that loggers built on streams can drain. */
 async function logAll() {
-  const logOne = job.context ? undefined : workloads[job.work](log);
   for (let first = 0; first < events; first += TURN) {
     const end = Math.min(first + TURN, events);
     if (logOne) for (let n = first; n < end; n++) logOne(n);
@@ -41,5 +43,6 @@ if (job.work === "disabled") {
 const callerMs = performance.now() - start;
 await log.end();
 const end = performance.now();
+clearInterval(alive);
 const peakMb = process.resourceUsage().maxRSS / 1024;
 console.log(JSON.stringify({ ms: end - start, callerMs, sinceImportMs: end - beforeImport, peakMb, allocatedBytes }));

@@ -10,21 +10,22 @@ import { REDACTED, type ValueRules } from "./value-rules.js";
  * request, so a layout can encode them directly. Whoever keeps an event past `append` takes a `snapshot`.
  */
 export class LiveEvent implements LogEvent {
-  readonly time: number;
-  readonly level: Level;
-  readonly logger: string;
-  readonly rules: ValueRules;
+  // Only declared: real class fields would add a call of their initialiser to every event.
+  declare readonly time: number;
+  declare readonly level: Level;
+  declare readonly logger: string;
+  declare readonly rules: ValueRules;
   /** Already redacted. */
-  readonly inherited: Bindings;
-  readonly scope: string | undefined;
-  message = "";
-  template: string | undefined = undefined;
+  declare readonly inherited: Bindings;
+  declare readonly scope: string | undefined;
+  declare message: string;
+  declare template: string | undefined;
   /** The caller's own object: neither copied nor redacted. */
-  own: object | undefined = undefined;
-  thrown: unknown = undefined;
-  callSite: CallSite | undefined = undefined;
-  #properties: Properties | undefined = undefined;
-  #error: LoggedError | undefined = undefined;
+  declare own: object | undefined;
+  declare thrown: unknown;
+  declare callSite: CallSite | undefined;
+  declare private capturedProperties: Properties | undefined;
+  declare private capturedError: LoggedError | undefined;
 
   constructor(
     time: number,
@@ -40,6 +41,8 @@ export class LiveEvent implements LogEvent {
     this.rules = rules;
     this.inherited = inherited;
     this.scope = scope;
+    this.message = "";
+    this.template = this.own = this.thrown = this.callSite = this.capturedProperties = this.capturedError = undefined;
   }
 
   get thread(): string {
@@ -47,13 +50,13 @@ export class LiveEvent implements LogEvent {
   }
 
   get properties(): Properties {
-    this.#properties ??= { ...this.inherited.values, ...(this.own && captureProperties(this.own, this.rules)) };
-    return this.#properties;
+    this.capturedProperties ??= { ...this.inherited.values, ...(this.own && captureProperties(this.own, this.rules)) };
+    return this.capturedProperties;
   }
 
   get error(): LoggedError | undefined {
-    if (this.thrown !== undefined) this.#error ??= captureError(this.thrown, this.rules);
-    return this.#error;
+    if (this.thrown !== undefined) this.capturedError ??= captureError(this.thrown, this.rules);
+    return this.capturedError;
   }
 }
 

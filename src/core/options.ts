@@ -34,7 +34,7 @@ export interface ScalarOption<T> extends Declared<T> {
   readonly choices?: readonly string[];
   /** The parts of the text that must never be shown. */
   readonly secrets?: (text: string) => readonly string[];
-  /** A wrong value leaves the component out, where going on without it would send events astray or unencrypted. */
+  /** A wrong value or an unset variable leaves the component out, where going on without it would send events astray or unencrypted. */
   readonly noFallback?: boolean;
   /** Stands in for a wrong or misspelt value, where the default would delete or expose logs. */
   readonly ifInDoubt?: string;

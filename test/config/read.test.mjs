@@ -99,6 +99,11 @@ describe("variables", () => {
 describe("a path that would give a strangely named file", () => {
   test.each([
     [toFile("f", "${NOT_SET}\\a.log"), "errors", /variable NOT_SET is not set/],
+    [
+      appender("f", "SqlAppender", '<connectionString value="Data Source=${NOT_SET}/a.db" />'),
+      "errors",
+      /NOT_SET is not set/,
+    ],
     [patternFile("%env{NOT_SET}/a.log"), "errors", /variable NOT_SET is not set/],
     [toFile("f", "%APPDATA%\\a.log"), "errors", /\$\{APPDATA\}/],
     [toFile("f", "a-%date{yyyy}.log"), "errors", /PatternString/],

@@ -16,10 +16,19 @@ function isoOf(time: number): string {
   return lastIso;
 }
 
+/** The table has no column for scopes, so they go among the properties, under the key that JsonLayout gives them. */
+function propertiesOf({ propertiesJson, scope }: DeliveryRecord): string {
+  if (scope === undefined) return propertiesJson;
+  const taken = propertiesJson.includes('NDC":') ? JSON.parse(propertiesJson) : {};
+  let key = "NDC";
+  while (Object.hasOwn(taken, key)) key = `_${key}`;
+  return `${propertiesJson.slice(0, -1)}${propertiesJson === "{}" ? "" : ","}"${key}":${JSON.stringify(scope)}}`;
+}
+
 function logRowOf(record: DeliveryRecord): LogRow {
-  const { time, thread, level, logger, message, error, propertiesJson, host, application } = record;
+  const { time, thread, level, logger, message, error, host, application } = record;
   const exception = error ? errorText(error).toWellFormed() : null;
-  return [isoOf(time), thread, level.name, logger, message, exception, propertiesJson, host, application];
+  return [isoOf(time), thread, level.name, logger, message, exception, propertiesOf(record), host, application];
 }
 
 export function logBatchOf({ stream, records }: Batch): LogBatch {

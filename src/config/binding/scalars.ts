@@ -55,9 +55,10 @@ export function parseScalar(
   hideSecretsIn(text, option);
   // A value that does not parse may hide its secret where `secrets` does not look.
   const subject = option.secrets ? name : `${name} ${quoted(text)}`;
-  const pathFault = option.type === "path" ? unsetNote(written) || placeholderIn(text) : undefined;
-  if (pathFault) {
-    scope.report.error(at, `${written.unset.length > 0 ? name : subject}: ${pathFault}`);
+  const fault =
+    option.type === "path" ? unsetNote(written) || placeholderIn(text) : option.noFallback && unsetNote(written);
+  if (fault) {
+    scope.report.error(at, `${written.unset.length > 0 ? name : subject}: ${fault}`);
     return undefined;
   }
   try {

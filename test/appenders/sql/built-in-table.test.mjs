@@ -34,6 +34,15 @@ async function send({ connectionType, connectionString }, stream, sequences) {
 }
 
 describeEachDatabase("the built-in table", (newDatabase) => {
+  test("keeps scopes among the properties", async () => {
+    const db = await newDatabase();
+    const source = `import { withScope as scoped } from "logweir";
+      scoped("job 7", () => { log.info("a"); log.info("b", { NDC: 1 }); });`;
+    await logQuietly(configFor(db), source);
+    const rows = await db.query("SELECT * FROM Log ORDER BY Id");
+    expect(rows.map((row) => json(row.properties))).toEqual([{ NDC: "job 7" }, { NDC: 1, _NDC: "job 7" }]);
+  });
+
   test("holds every part of an event, with the date in UTC", async () => {
     const db = await newDatabase();
     const source = `Date.now = () => Date.parse("2026-05-04T03:02:01.009Z");
