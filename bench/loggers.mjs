@@ -54,6 +54,12 @@ const disabled = { ...buffered, work: "disabled", events: scaled(200_000_000) };
 const threaded = { ...buffered, mode: "thread" };
 const firstLine = { ...buffered, events: 1 };
 
+const offThread = (when, job) => [
+  `Calling thread, off-thread delivery ${when}, ns`,
+  (run) => (run.callerMs * 1e6) / job.events,
+  { "logweir to SQLite": job, "pino's transport to a file": { ...job, logger: "pino" } },
+];
+
 /** Costs, where less is better: a title, a figure, and two named jobs. */
 const COSTS = {
   disabled: ["A disabled call, ns", nanoseconds, { logweir: disabled, pino: { ...disabled, logger: "pino" } }],
@@ -72,11 +78,8 @@ const COSTS = {
     nanoseconds,
     { "five filters": { ...buffered, filters: true }, none: buffered },
   ],
-  thread: [
-    "Calling thread, off-thread delivery, ns",
-    (run) => (run.callerMs * 1e6) / threaded.events,
-    { "logweir to SQLite": threaded, "pino's transport to a file": { ...threaded, logger: "pino" } },
-  ],
+  burst: offThread("in a burst", threaded),
+  steady: offThread("at 150,000 a second", { ...threaded, perSecond: 150_000 }),
   start: [
     "Import, configure, first line, ms",
     (run) => run.sinceImportMs,

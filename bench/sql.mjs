@@ -33,6 +33,8 @@ const results = await interleave({
   batches: bareDriver(512, events),
   commits: bareDriver(1, events / 20),
   file: measure({ ...job, mode: "buffered" }),
+  steady: measure({ ...job, perSecond: 150_000 }),
+  steadyFile: measure({ ...job, mode: "buffered", perSecond: 150_000 }),
 });
 const rates = summariseEach(results, (run) => run.rate);
 const costs = summariseEach(results, (run) => (run.callerMs * 1e6) / events);
@@ -52,4 +54,12 @@ printTable("SQLite at bufferSize 512, the worker's start included: median (range
   ["Bare driver, batches of 512", spread(rates.batches), "", "", ""],
   ["Bare driver, a commit an event", spread(rates.commits), "", "", ""],
   ["Buffered JSON file", spread(rates.file), "", spread(costs.file), ""],
+  [
+    "Default, at a steady pace",
+    "150",
+    "",
+    spread(costs.steady),
+    `${number(costs.steady.median / costs.steadyFile.median)} ×`,
+  ],
+  ["Buffered JSON file, at that pace", "150", "", spread(costs.steadyFile), ""],
 ]);

@@ -8,8 +8,8 @@ import { build } from "esbuild";
 const ENTRY = "dist/index.js";
 /** Beside core/load-package.js, the one module that finds other files from its own address. */
 const JOINED = "dist/core/joined.js";
-/** The XML parser is a dozen more files, so it is joined too, and its licence goes with it. */
-const PARSER = "@rgrove/parse-xml";
+/** The packages that every start needs are joined too, and their licences go with them. */
+const LICENCES = { "@rgrove/parse-xml": "LICENSE", "signal-exit": "LICENSE.txt" };
 
 const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 const output = { format: "esm", platform: "node", target: "node20.19", allowOverwrite: true };
@@ -32,7 +32,9 @@ function reExport(path, from, specifier) {
 }
 
 const contents = modules.map((path) => reExport(path, `./${path}`, (name, unique) => `${name} as ${unique}`)).join("");
-const licence = `/*! This file includes ${PARSER}.\n\n${readFileSync(`node_modules/${PARSER}/LICENSE`, "utf8")}*/`;
+const licences = Object.entries(LICENCES).map(
+  ([name, file]) => `/*! This file includes ${name}.\n\n${readFileSync(`node_modules/${name}/${file}`, "utf8")}*/\n`,
+);
 const { outputFiles } = await build({
   ...bundled,
   stdin: { contents, resolveDir: "." },
@@ -43,7 +45,7 @@ const { outputFiles } = await build({
 });
 // One character beyond ASCII, which esbuild leaves in regular expressions, makes Node read the whole file slowly.
 const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-writeFileSync(JOINED, (outputFiles[0].text + licence).replace(/[\u0080-\uffff]/g, escaped));
+writeFileSync(JOINED, (outputFiles[0].text + licences.join("")).replace(/[\u0080-\uffff]/g, escaped));
 
 for (const path of modules) {
   const from = `./${posix.relative(posix.dirname(path), JOINED)}`;

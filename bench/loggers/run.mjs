@@ -1,5 +1,5 @@
 // One run of one logger. The time ends when the last event is with the operating system.
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { getHeapStatistics } from "node:v8";
 import { contenders } from "./contenders.mjs";
 import { request, workloads } from "./workloads.mjs";
@@ -14,13 +14,15 @@ const beforeImport = performance.now();
 const log = await contenders[job.logger](job);
 const logOne = workloads[job.work]?.(log);
 
-/** Yields now and then, as a service does, so that loggers built on streams can drain. */
+/** Yields now and then, as a service does, so that loggers built on streams can drain. `perSecond` sets a pace. */
 async function logAll() {
   for (let first = 0; first < events; first += TURN) {
     const end = Math.min(first + TURN, events);
     if (logOne) for (let n = first; n < end; n++) logOne(n);
     else for (let n = first; n < end; n += 10) await request(log, n);
     await nextTurn();
+    const aheadMs = job.perSecond ? start + (end * 1000) / job.perSecond - performance.now() : 0;
+    if (aheadMs > 1) await sleep(aheadMs);
   }
 }
 
@@ -32,7 +34,9 @@ function callDisabled(count) {
 const allocated = () => getHeapStatistics().used_heap_size;
 let allocatedBytes;
 if (job.work === "disabled") for (let warmUp = 0; warmUp < 1000; warmUp++) callDisabled(10_000);
-const start = performance.now();
+// The use of the event loop is not counted before its first turn.
+if (job.perSecond) await nextTurn();
+const [start, useAtStart] = [performance.now(), performance.eventLoopUtilization()];
 if (job.work === "disabled") {
   const before = allocated();
   callDisabled(events);
@@ -40,7 +44,7 @@ if (job.work === "disabled") {
 } else {
   await logAll();
 }
-const callerMs = performance.now() - start;
+const callerMs = job.perSecond ? performance.eventLoopUtilization(useAtStart).active : performance.now() - start;
 await log.end();
 const end = performance.now();
 clearInterval(alive);

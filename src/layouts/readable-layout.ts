@@ -4,7 +4,7 @@ import type { Value } from "../core/event.js";
 import { WHOLE_OBJECT } from "../core/template.js";
 import { compilePatternLayout } from "./pattern-layout.js";
 
-const heading = compilePatternLayout("%date{yyyy-MM-dd HH:mm:ss.fff} %-5level %logger - ");
+let heading: Layout | undefined;
 
 function shown(value: Value): string {
   return typeof value === "string" && /^[^\s"=]+$/.test(value) ? value : JSON.stringify(value);
@@ -14,6 +14,7 @@ function shown(value: Value): string {
 export const readableLayout: Layout = {
   omitsError: true,
   format(event) {
+    heading ??= compilePatternLayout("%date{yyyy-MM-dd HH:mm:ss.fff} %-5level %logger - ");
     const words = event.template === WHOLE_OBJECT ? [] : [event.message];
     if (event.scope !== undefined) words.unshift(`[${event.scope}]`);
     for (const [key, value] of Object.entries(event.properties)) words.push(`${shown(key)}=${shown(value)}`);

@@ -50,6 +50,26 @@ test("JSON values and any text come back as they went in, directly or through a 
   expect(out.json().map(({ message, value, inherited }) => [message, value, inherited])).toEqual(expected);
 });
 
+test("each character is escaped at each place of a long text, whose pieces end anywhere", () => {
+  const out = logToFile(JSON_LAYOUT);
+  const characters = [...Array.from({ length: 128 }, (_, code) => String.fromCharCode(code)), "é", "👍", "\ud800"];
+  const places = [0, 1, 2, 3, 68, 69, 70, 4094, 4095, 4096];
+  const messages = characters.flatMap((character) =>
+    places.map((place) => `${"a".repeat(place)}${character}`.padEnd(70, "b")),
+  );
+  for (const message of messages) log.info(message);
+  expect(out.lines().map((line) => line.slice(line.indexOf('"message":') + 10, -1))).toEqual(
+    messages.map((text) => JSON.stringify(text)),
+  );
+});
+
+test("keys are right past the number that is kept encoded", () => {
+  const out = logToFile(JSON_LAYOUT);
+  const keys = Array.from({ length: 3000 }, (_, n) => `ké"y${n}`);
+  for (const key of [...keys, ...keys]) log.info("", { [key]: 1 });
+  expect(out.json().map((line) => Object.keys(line).at(-1))).toEqual([...keys, ...keys]);
+});
+
 test.each([
   ["XmlLayout", "exception", /^\d{4}-.*T/],
   ["XmlLayoutSchemaLog4j", "throwable", /^\d{13}$/],
