@@ -26,7 +26,7 @@ export function isError(value: unknown): value is Error {
   return value instanceof Error || types.isNativeError(value);
 }
 
-export function isLoggedError(value: Value): value is LoggedError {
+export function isLoggedError(value: Value | undefined): value is LoggedError {
   const { name, message, stack = "" } = (value ?? {}) as Properties;
   return typeof name === "string" && typeof message === "string" && typeof stack === "string";
 }
@@ -52,7 +52,8 @@ export function thrownMark(thrown: unknown): string {
   }
 }
 
-function put(target: Draft, key: string, value: Value): void {
+/** Sets a key as data, even `__proto__`. */
+export function put(target: Draft, key: string, value: Value): void {
   if (key !== "__proto__") target[key] = value;
   else Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
 }

@@ -1,6 +1,7 @@
 import type { FlushRequest } from "./contracts.js";
 import { installedPlan } from "./hierarchy.js";
 import type { AppenderStats, Outlet } from "./outlet.js";
+import { LONGEST_TIMER_MS } from "./timer-limit.js";
 
 export const DEFAULT_TIMEOUT_MS = 30_000;
 
@@ -19,7 +20,7 @@ async function awaitClosing(timeoutMs: number): Promise<boolean> {
   if (closing.size === 0) return true;
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<boolean[]>((resolve) => {
-    timer = setTimeout(resolve, Math.min(timeoutMs, 2 ** 31 - 1), [false]);
+    timer = setTimeout(resolve, Math.min(timeoutMs, LONGEST_TIMER_MS), [false]);
   });
   const outcomes = await Promise.race([Promise.all(closing.values()), late]);
   clearTimeout(timer);

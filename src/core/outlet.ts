@@ -2,6 +2,7 @@ import type { Appender, AppenderContext, Filter, FlushRequest, Outcome } from ".
 import { diagnose, maskSecrets, messageOf } from "./diagnostics.js";
 import type { LogEvent } from "./event.js";
 import { LEVELS, type Level } from "./levels.js";
+import { LONGEST_TIMER_MS } from "./timer-limit.js";
 
 export interface AppenderStats {
   /** Events that passed the threshold and the filters. */
@@ -27,7 +28,6 @@ export interface Gate {
 
 /** An appender that keeps to the timeout itself gets this long to say how it went. */
 const GRACE_MS = 50;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** Wraps every appender: its threshold, its filter chain, its counts, and the isolation of its faults. */
 export class Outlet {

@@ -7,6 +7,3 @@ export function backoffMs(failures: number): number {
 
 /** The longest pause while a flush or the exit waits. */
 export const HURRIED_PAUSE_MS = 250;
-
-/** A longer delay would make a timer fire at once. */
-export const LONGEST_TIMER_MS = 2 ** 31 - 1;

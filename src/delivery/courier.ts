@@ -1,6 +1,7 @@
 import type { FlushRequest } from "../core/contracts.js";
 import { announce, messageOf } from "../core/diagnostics.js";
-import { backoffMs, HURRIED_PAUSE_MS, LONGEST_TIMER_MS } from "./backoff.js";
+import { LONGEST_TIMER_MS } from "../core/timer-limit.js";
+import { backoffMs, HURRIED_PAUSE_MS } from "./backoff.js";
 import { countOf } from "./count-of.js";
 import { Health, Ledger, Signal } from "./protocol.js";
 import type { Stream } from "./stream.js";

@@ -11,13 +11,14 @@ import { compileDateFormat } from "./date-format.js";
 import { framed, frameOptions } from "./frame-options.js";
 import { redactingView } from "./redaction.js";
 
-const RESERVED = /^_*(?:time|level|logger|message|error)$/;
+/** The keys that get one more leading underscore. */
+export const FIELD_LIKE = /^_*(?:time|level|logger|message|error)$/;
 const UNDERSCORE = 0x5f;
 
 /** `level` becomes `_level`, and `_level` becomes `__level`: no clash, and a reader can undo it. */
 function keyToWrite(key: string): string {
   const isReserved = key === "time" || key === "level" || key === "logger" || key === "message" || key === "error";
-  return isReserved || (key.charCodeAt(0) === UNDERSCORE && RESERVED.test(key)) ? `_${key}` : key;
+  return isReserved || (key.charCodeAt(0) === UNDERSCORE && FIELD_LIKE.test(key)) ? `_${key}` : key;
 }
 
 const properties = new PropertiesEncoder(keyToWrite);

@@ -6,7 +6,8 @@ import { compilePatternLayout } from "./pattern-layout.js";
 
 let heading: Layout | undefined;
 
-function shown(value: Value): string {
+/** One side of `key=value`: bare where that is unambiguous, else JSON. */
+export function asWord(value: Value): string {
   return typeof value === "string" && /^[^\s"=]+$/.test(value) ? value : JSON.stringify(value);
 }
 
@@ -17,7 +18,7 @@ export const readableLayout: Layout = {
     heading ??= compilePatternLayout("%date{yyyy-MM-dd HH:mm:ss.fff} %-5level %logger - ");
     const words = event.template === WHOLE_OBJECT ? [] : [event.message];
     if (event.scope !== undefined) words.unshift(`[${event.scope}]`);
-    for (const [key, value] of Object.entries(event.properties)) words.push(`${shown(key)}=${shown(value)}`);
+    for (const [key, value] of Object.entries(event.properties)) words.push(`${asWord(key)}=${asWord(value)}`);
     return heading.format(event) + words.join(" ") + EOL;
   },
 };

@@ -5,8 +5,8 @@ import {
   PROPERTY_PREFIX,
   RESOURCE,
 } from "../appenders/remote/otlp/conventions.js";
-import { cutText, isPlainObject, textOf } from "../core/capture.js";
-import type { LogEvent, LoggedError, Origin, Properties, Value } from "../core/event.js";
+import { cutText, isLoggedError, put, textOf } from "../core/capture.js";
+import type { LogEvent, LoggedError, Origin, Value } from "../core/event.js";
 import type { Level } from "../core/levels.js";
 import type { Intake } from "./intake.js";
 import { LIMITS } from "./limits.js";
@@ -27,11 +27,6 @@ const SYNONYMS: ReadonlyMap<string, string> = new Map([
 const usualName = (name: string): string =>
   SYNONYMS.get(name) ?? /^(TRACE|DEBUG|INFO|WARN|ERROR|FATAL)[2-4]$/.exec(name)?.[1] ?? "";
 
-function put(target: Draft, key: string, value: Value): void {
-  if (key !== "__proto__") target[key] = value;
-  else Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
-}
-
 const optionalText = (value: Value | undefined): string | undefined =>
   value === undefined || value === null ? undefined : textOf(value);
 
@@ -45,12 +40,6 @@ function levelOf(
   if (typeof rank === "number") return { name, value: rank };
   const known = findLevel(name) ?? findLevel(usualName(name.toUpperCase()));
   return known ?? { name, value: levelOfSeverity(severity).value };
-}
-
-function isLoggedError(value: Value | undefined): value is LoggedError {
-  if (typeof value !== "object" || value === null || !isPlainObject(value)) return false;
-  const { name, message, stack = "" } = value as Properties;
-  return typeof name === "string" && typeof message === "string" && typeof stack === "string";
 }
 
 function errorOf(fields: Draft): LoggedError | undefined {

@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { OptionError } from "../../core/component.js";
 import { hideSecret, messageOf } from "../../core/diagnostics.js";
 import { applicationName, HOST_NAME } from "../../core/identity.js";
+import { LONGEST_TIMER_MS } from "../../core/timer-limit.js";
 import { checkKeyPair, type TlsFiles } from "../tls-files.js";
 import { parseUrl, unescaped, urlSecrets } from "./endpoint.js";
 import { type Headers, headerSecrets, parseHeaders, parsePairs } from "./headers.js";
@@ -29,7 +30,6 @@ type Warn = (message: string) => void;
 const DEFAULT_URL = `http://localhost:4318${LOGS_PATH}`;
 const USUAL_BUFFER_SIZE = 512;
 const DEFAULT_TIMEOUT_MS = 10_000;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const [FOR_LOGS, FOR_ALL] = ["OTEL_EXPORTER_OTLP_LOGS_", "OTEL_EXPORTER_OTLP_"];
 
 /** An empty variable counts as unset, and one that cannot be read is ignored with a warning, as the spec asks. */

@@ -1,8 +1,9 @@
 import type { Value } from "../../core/event.js";
 import { LEVELS, type LevelMap } from "../../core/levels.js";
 import { printable } from "../../core/printable.js";
+import { FIELD_LIKE } from "../../layouts/json-layout.js";
+import { asWord } from "../../layouts/readable-layout.js";
 import { type Entry, errorTextOf, ORIGIN_FIELDS } from "./entry.js";
-import { FIELD_LIKE } from "./json-line.js";
 
 export const FORMAT_NAMES = ["table", "json", "csv"] as const;
 export type FormatName = (typeof FORMAT_NAMES)[number];
@@ -83,8 +84,7 @@ function localTime(time: number | undefined): string {
 /** Further lines are indented, so that no text can pass for a row of its own. */
 const indented = (text: string): string => printable(text.trimEnd()).replace(/\r?\n/g, "\n    ");
 
-const shown = (value: Value): string =>
-  printable(typeof value === "string" && /^[^\s"=]+$/.test(value) ? value : JSON.stringify(value));
+const shown = (value: Value): string => printable(asWord(value));
 
 function table({ levels, hasColour, hasHeading }: TableStyle): Format {
   const paint = (code: string, text: string): string => (hasColour && text ? `\x1b[${code}m${text}\x1b[0m` : text);

@@ -1,9 +1,7 @@
 import { textOf } from "../../core/capture.js";
 import type { Properties, Value } from "../../core/event.js";
+import { FIELD_LIKE } from "../../layouts/json-layout.js";
 import { type Entry, isObject, parseObject } from "./entry.js";
-
-/** JsonLayout gives a property that is named like one of its own fields one more leading underscore. */
-export const FIELD_LIKE = /^_*(?:time|level|logger|message|error)$/;
 
 /** pino's and bunyan's levels. */
 const NUMBERED_LEVELS = new Map<Value | undefined, string>(
