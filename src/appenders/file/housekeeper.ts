@@ -19,6 +19,7 @@ export class Housekeeper {
   readonly #rotation: Rotation;
   readonly #access: FileAccess;
   readonly #fileMode: number | undefined;
+  readonly #reportLater: Report;
   readonly #cannotDelete: Trouble;
   readonly #cannotCompress: Trouble;
   readonly #rounds: NodeJS.Timeout | undefined;
@@ -32,9 +33,9 @@ export class Housekeeper {
     this.#access = access;
     this.#fileMode = fileMode;
     // A listener may log, which must not happen in the middle of a turn at the lock.
-    const reportLater: Report = (problem) => queueMicrotask(() => report(problem));
-    this.#cannotDelete = new Trouble(reportLater);
-    this.#cannotCompress = new Trouble(reportLater);
+    this.#reportLater = (problem) => queueMicrotask(() => report(problem));
+    this.#cannotDelete = new Trouble(this.#reportLater);
+    this.#cannotCompress = new Trouble(this.#reportLater);
     const { maxAge } = rotation.names.rolling;
     if (maxAge === undefined) return;
     const pause = Math.min(Math.max(maxAge / 10, SHORTEST_ROUND_MS), LONGEST_ROUND_MS);
@@ -43,15 +44,8 @@ export class Housekeeper {
 
   /** Call it under the lock. Deleting is done at once, so that it keeps up with a loop that never yields. */
   tidy(): void {
-    const { names, livePath } = this.#rotation;
-    const { maxAge, maxTotalSize, compress } = names.rolling;
-    try {
-      if (maxAge !== undefined || maxTotalSize !== undefined) applyRetention(names, livePath);
-      this.#cannotDelete.end();
-    } catch (error) {
-      this.#cannotDelete.begin(`cannot delete old archives of ${names.label}: ${messageOf(error)}`);
-    }
-    if (compress) this.#compress();
+    this.#deleteOld();
+    if (this.#rotation.names.rolling.compress) this.#compress();
   }
 
   /** Resolves when the archives there are have been compressed. */
@@ -61,6 +55,17 @@ export class Housekeeper {
     clearTimeout(this.#retry);
     if (this.#retry) this.#compress();
     return this.#compressing;
+  }
+
+  #deleteOld(): void {
+    const { names, livePath } = this.#rotation;
+    const { maxAge, maxTotalSize } = names.rolling;
+    try {
+      if (maxAge !== undefined || maxTotalSize !== undefined) applyRetention(names, livePath, this.#reportLater);
+      this.#cannotDelete.end();
+    } catch (error) {
+      this.#cannotDelete.begin(`cannot delete old archives of ${names.label}: ${messageOf(error)}`);
+    }
   }
 
   #whileLocked(work: () => void): boolean {
@@ -108,6 +113,8 @@ export class Housekeeper {
         turn.close();
       }
       this.#cannotCompress.end();
+      // The newest archive counts from now on. After a reload, the limit is the successor's business.
+      if (names.rolling.maxTotalSize !== undefined && !this.#isStopped) this.#whileLocked(() => this.#deleteOld());
     } catch (error) {
       this.#cannotCompress.begin(`cannot compress the archives of ${names.label}: ${messageOf(error)}`);
     }

@@ -1,5 +1,6 @@
 import { rmdirSync } from "node:fs";
 import { posix } from "node:path";
+import type { Report } from "../../core/contracts.js";
 import { statIfThere } from "../../system/disk.js";
 import { listArchives, removeArchive } from "./archives.js";
 import type { FileNames } from "./file-names.js";
@@ -19,21 +20,28 @@ function removeEmptyFolders(names: FileNames, path: string): void {
  * Deletes the archives that are past `maxAge`, and then the oldest until the rest fit in `maxTotalSize`.
  * If one can't be deleted, it throws after dealing with the others.
  */
-export function applyRetention(names: FileNames, livePath: string): void {
-  const { maxSize, maxAge = Number.POSITIVE_INFINITY, maxTotalSize = Number.POSITIVE_INFINITY } = names.rolling;
+export function applyRetention(names: FileNames, livePath: string, report: Report): void {
+  const { maxSize, compress, maxAge = Infinity, maxTotalSize = Infinity } = names.rolling;
   const oldestKept = Date.now() - maxAge;
   // A live file that can't roll must not push the backups out as it grows.
   let total = Math.min(Number(statIfThere(livePath)?.size ?? 0), maxSize);
   let failure: unknown;
-  for (const { path } of listArchives(names, livePath).reverse()) {
+  for (const [place, { path, suffix }] of listArchives(names, livePath).reverse().entries()) {
     const stats = statIfThere(path);
     if (!stats) continue;
     const isExpired = Number(stats.mtimeMs) < oldestKept;
-    if (!isExpired) total += Number(stats.size);
-    if (!isExpired && total <= maxTotalSize) continue;
+    // Deleting others would make no room for it, so it does not count against them.
+    const isOversized = !isExpired && Number(stats.size) > maxTotalSize;
+    if (!isExpired) {
+      // The newest holds what was logged a moment ago, and its size is not final until it is compressed.
+      if (place === 0 && (isOversized || (compress && !suffix))) continue;
+      if (!isOversized) total += Number(stats.size);
+      if (!isOversized && total <= maxTotalSize) continue;
+    }
     try {
       removeArchive(path);
       removeEmptyFolders(names, path);
+      if (isOversized) report(`deleted ${path}, which alone was larger than maxTotalSize`);
     } catch (error) {
       failure ??= error;
     }

@@ -49,6 +49,33 @@ describe("retention", () => {
     expect(namesIn(dir)).toEqual(["app.log", "app.log.01-03-26", "app.log.1"]);
   });
 
+  describe("an archive that is larger than maxTotalSize", () => {
+    const LIMITED = { ...KEEP_ALL, rollingStyle: "Size", maximumFileSize: 10, maxTotalSize: 100 };
+    const big = `${"x".repeat(500)}\n`;
+
+    test("stays while it is the newest, and pushes out no other", async () => {
+      const dir = scratch({ "app.log": big, "app.log.1": "old\n" });
+      await run(dir, LIMITED, `log("a");`);
+      expect(history(dir)).toBe(`old\n${big}a\n`);
+    });
+
+    test("goes alone after that, with a report", async () => {
+      const dir = scratch({ "app.log.1": "new\n", "app.log.2": big, "app.log.3": "old\n" });
+      const { troubles } = await run(dir, LIMITED, `log("a");`);
+      expect(history(dir)).toBe("old\nnew\na\n");
+      expect(troubles).toEqual([expect.stringMatching(/app\.log\.2.* larger than maxTotalSize/)]);
+    });
+  });
+
+  test("maxTotalSize counts the newest archive by its gzip", async () => {
+    const old = gzipSync(randomBytes(60).toString("hex"));
+    const dir = scratch({ "app.log": `${"x".repeat(150)}\n`, "app.log.1.gz": old, "app.log.2.gz": old });
+    const options = { ...KEEP_ALL, rollingStyle: "Size", maximumFileSize: 10, compress: true };
+    const body = `log("a"); await until(() => !fs.existsSync("app.log.1") && !fs.existsSync("app.log.3.gz"));`;
+    await run(dir, { ...options, maxTotalSize: 2 * old.length + 20 }, body);
+    expect(namesIn(dir)).toEqual(["app.log", "app.log.1.gz", "app.log.2.gz"]);
+  });
+
   test("maxTotalSize keeps up with a loop that never yields", async () => {
     const options = { ...KEEP_ALL, maximumFileSize: 2, maxTotalSize: 4, countDirection: 1, staticLogFileName: false };
     const body = `log(..."abcdefg"); say(fs.readdirSync(".").filter((name) => name[0] !== "."));`;
