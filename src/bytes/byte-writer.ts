@@ -4,7 +4,7 @@ const SHORT_TEXT = 48;
 /** Text that is written often, encoded once. Copying a few words beats both encoding it and a call to copy bytes. */
 export class Fragment {
   readonly length: number;
-  /** Eight bytes in each. UTF-8 never spells a NaN, the one double that may not keep its bits. */
+  /** Eight bytes in each, and at least two. UTF-8 never spells a NaN, the one double that may not keep its bits. */
   readonly words: readonly number[];
 
   constructor(length: number, words: readonly number[]) {
@@ -30,17 +30,19 @@ export class ByteWriter {
   view: DataView;
   /** How many bytes are written. Setting it lower takes the rest back. */
   length = 0;
+  /** `bytes.length`, which is slower to read. */
+  #size = 0;
   readonly #usualSize: number;
 
   constructor(size = 4096) {
-    this.#usualSize = size;
+    this.#usualSize = this.#size = size;
     this.bytes = Buffer.allocUnsafeSlow(size);
     this.view = viewOf(this.bytes);
   }
 
   /** Makes room for `count` more bytes, and returns the buffer to put them in. */
   reserve(count: number): Buffer {
-    if (this.length + count > this.bytes.length) this.#resize(Math.max(this.bytes.length * 2, this.length + count));
+    if (this.length + count > this.#size) this.#grow(count);
     return this.bytes;
   }
 
@@ -54,19 +56,22 @@ export class ByteWriter {
   }
 
   fragment({ length, words }: Fragment): void {
-    this.reserve(length + 7);
+    this.reserve(length + 16);
     const { view, length: start } = this;
-    for (let index = 0; index < words.length; index++) view.setFloat64(start + 8 * index, words[index] as number, true);
+    view.setFloat64(start, words[0] as number, true);
+    view.setFloat64(start + 8, words[1] as number, true);
+    for (let index = 2; index < words.length; index++) view.setFloat64(start + 8 * index, words[index] as number, true);
     this.length = start + length;
   }
 
   /** What was written from `start` on, to write again. */
   fragmentSince(start: number): Fragment {
-    this.reserve(8);
+    this.reserve(16);
     const { view, length: end } = this;
     view.setFloat64(end, 0);
-    const words: number[] = [];
-    for (let at = start; at < end; at += 8) words.push(view.getFloat64(at, true));
+    view.setFloat64(end + 8, 0);
+    const words = [view.getFloat64(start, true), view.getFloat64(start + 8, true)];
+    for (let at = start + 16; at < end; at += 8) words.push(view.getFloat64(at, true));
     return new Fragment(end - start, words);
   }
 
@@ -93,11 +98,15 @@ export class ByteWriter {
   /** Empties the buffer, and gives back the memory that a huge event took. */
   reset(): void {
     this.length = 0;
-    if (this.bytes.length > this.#usualSize * 8) this.#resize(this.#usualSize);
+    if (this.#size > this.#usualSize * 8) this.#resize(this.#usualSize);
   }
 
   toString(): string {
     return this.bytes.toString("utf8", 0, this.length);
+  }
+
+  #grow(count: number): void {
+    this.#resize(Math.max(this.#size * 2, this.length + count));
   }
 
   #resize(size: number): void {
@@ -105,6 +114,7 @@ export class ByteWriter {
     this.bytes.copy(resized, 0, 0, this.length);
     this.bytes = resized;
     this.view = viewOf(resized);
+    this.#size = size;
   }
 }
 

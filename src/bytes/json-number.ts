@@ -10,29 +10,48 @@ const [SMALLEST_FRACTION, LARGEST_FRACTION] = [1e-5, 1e9];
 const TOO_CLOSE = 1e-6;
 const bits = new DataView(new ArrayBuffer(8));
 
-/** Puts the last `count` digits of a 32-bit number before `end`. */
-function putDigits(bytes: Buffer, end: number, value: number, count: number): void {
-  for (let at = end - 1, rest = value | 0; at >= end - count; at--) {
-    const tens = (rest / 10) | 0;
-    bytes[at] = ZERO + rest - tens * 10;
-    rest = tens;
-  }
+/** The four digits of a number below 10,000, as the bytes of a little-endian word. The halves are divided together. */
+function fourDigits(value: number): number {
+  const hundreds = Math.imul(value, 5243) >> 19;
+  const halves = hundreds | ((value - hundreds * 100) << 16);
+  const tens = (Math.imul(halves, 103) >> 10) & 0x000f000f;
+  return tens | ((halves - Math.imul(tens, 10)) << 8) | 0x30303030;
 }
 
+/** Puts a number below 100,000,000 as eight digits. */
+function putEightDigits(view: DataView, at: number, value: number): void {
+  const upper = (value / 10_000) | 0;
+  view.setInt32(at, fourDigits(upper), true);
+  view.setInt32(at + 4, fourDigits((value - upper * 10_000) | 0), true);
+}
+
+function writeUpToFourDigits(out: ByteWriter, value: number): void {
+  // Each difference is negative, and so shifts to -1, if the number is too small for that digit.
+  const zeros = -(((value - 10) >> 31) + ((value - 100) >> 31) + ((value - 1000) >> 31)) | 0;
+  out.reserve(4);
+  out.view.setInt32(out.length, fourDigits(value) >> (8 * zeros), true);
+  out.length += 4 - zeros;
+}
+
+/** For a whole number from 0 to 2 ** 31 - 1. */
 function writeSmallInteger(out: ByteWriter, value: number): void {
-  let digits = 1;
-  for (let bound = 10; bound <= value; bound *= 10) digits++;
-  const bytes = out.reserve(digits);
-  out.length += digits;
-  putDigits(bytes, out.length, value, digits);
+  if (value < 10_000) {
+    writeUpToFourDigits(out, value);
+    return;
+  }
+  const upper = (value / 10_000) | 0;
+  writeSmallInteger(out, upper);
+  out.reserve(4);
+  out.view.setInt32(out.length, fourDigits((value - upper * 10_000) | 0), true);
+  out.length += 4;
 }
 
 function writeLargeInteger(out: ByteWriter, value: number): void {
   const lower = value % 1e8;
-  writeSmallInteger(out, (value - lower) / 1e8);
-  const bytes = out.reserve(8);
+  writeSmallInteger(out, ((value - lower) / 1e8) | 0);
+  out.reserve(8);
+  putEightDigits(out.view, out.length, lower | 0);
   out.length += 8;
-  putDigits(bytes, out.length, lower, 8);
 }
 
 /** What rounding took from `a * b`, exactly: Dekker's product of halves that multiply without loss. */
@@ -82,11 +101,29 @@ function writeFraction(out: ByteWriter, value: number): boolean {
   const start = out.length;
   // The digits go one place to the right, and those before the point then move back.
   let end = start + 1 + Math.max(decimals + 1, 17);
-  putDigits(bytes, end, lower - carry * 1e8, 8);
-  putDigits(bytes, end - 8, upper + carry, end - 9 - start);
+  const first = ((upper + carry) / 1e8) | 0;
+  for (let at = start + 1; at < end - 17; at++) bytes[at] = ZERO;
+  bytes[end - 17] = ZERO + first;
+  putEightDigits(out.view, end - 16, (upper + carry - first * 1e8) | 0);
+  putEightDigits(out.view, end - 8, (lower - carry * 1e8) | 0);
   const point = end - decimals - 1;
   for (let at = start; at < point; at++) bytes[at] = bytes[at + 1] as number;
   bytes[point] = POINT;
+  while (bytes[end - 1] === ZERO) end--;
+  out.length = end;
+  return true;
+}
+
+/** Prices and rounded times: if it is a whole number of thousandths, those are its digits. */
+function writeThousandths(out: ByteWriter, value: number): boolean {
+  const thousandths = (value * 1000 + 0.5) | 0;
+  if (thousandths / 1000 !== value) return false;
+  const whole = (thousandths / 1000) | 0;
+  writeSmallInteger(out, whole);
+  const bytes = out.reserve(4);
+  let end = out.length + 4;
+  out.view.setInt32(out.length, fourDigits((thousandths - whole * 1000) | 0), true);
+  bytes[out.length] = POINT;
   while (bytes[end - 1] === ZERO) end--;
   out.length = end;
   return true;
@@ -97,9 +134,11 @@ function writeOther(out: ByteWriter, value: number): void {
   const size = Math.abs(value);
   if (value < 0) out.byte(MINUS);
   if (Number.isSafeInteger(size)) {
-    if (size < 1e9) writeSmallInteger(out, size);
+    if (size < 1e9) writeSmallInteger(out, size | 0);
     else writeLargeInteger(out, size);
-  } else if (!(size >= SMALLEST_FRACTION && size < LARGEST_FRACTION && writeFraction(out, size))) {
+  } else if (
+    !(size >= SMALLEST_FRACTION && size < LARGEST_FRACTION && (writeThousandths(out, size) || writeFraction(out, size)))
+  ) {
     out.length = start;
     out.text(Number.isFinite(value) ? `${value}` : `"${value}"`);
   }
@@ -107,6 +146,6 @@ function writeOther(out: ByteWriter, value: number): void {
 
 /** JSON has no NaN or Infinity, so those become text. */
 export function writeJsonNumber(out: ByteWriter, value: number): void {
-  if (value >= 0 && (value | 0) === value) writeSmallInteger(out, value);
+  if (value >= 0 && (value | 0) === value) writeSmallInteger(out, value | 0);
   else writeOther(out, value);
 }

@@ -112,25 +112,34 @@ function writeRest(out: ByteWriter, text: string, from: number): void {
   out.byte(QUOTE);
 }
 
-/** Writes a JSON string, quotes included. Short, plain ASCII, the usual case, stays in this small loop. */
+/** Writes a JSON string, quotes included. Short, plain ASCII, the usual case, stays in these small loops. */
 export function writeJsonString(out: ByteWriter, text: string): void {
   const count = text.length;
   if (count >= LONG_TEXT) {
     writeLong(out, text);
     return;
   }
-  const bytes = out.reserve(count + 2);
-  let at = out.length;
-  bytes[at++] = QUOTE;
-  for (let index = 0; index < count; index++) {
+  out.reserve(count + 2);
+  const { view } = out;
+  const start = out.length + 1;
+  view.setUint8(start - 1, QUOTE);
+  let index = 0;
+  for (; index + 4 <= count; index += 4) {
+    const even = text.charCodeAt(index) | (text.charCodeAt(index + 2) << 16);
+    const odd = text.charCodeAt(index + 1) | (text.charCodeAt(index + 3) << 16);
+    const word = even | (odd << 8);
+    if (((even | odd) & 0xff80ff80) !== 0 || needsEscape(word)) break;
+    view.setInt32(start + index, word, true);
+  }
+  for (; index < count; index++) {
     const code = text.charCodeAt(index);
     if (code < 0x20 || code > 0x7f || code === QUOTE || code === BACKSLASH) {
-      out.length = at;
+      out.length = start + index;
       writeRest(out, text, index);
       return;
     }
-    bytes[at++] = code;
+    view.setUint8(start + index, code);
   }
-  bytes[at++] = QUOTE;
-  out.length = at;
+  view.setUint8(start + count, QUOTE);
+  out.length = start + count + 1;
 }

@@ -36,7 +36,7 @@ function flatCopy(source: object): Properties | undefined {
 }
 
 /** One of 32 bits for a key. Keys with different bits differ, which is cheaper to learn than by looking them up. */
-const bitOf = (key: string): number => 1 << (key.length * 7 + (key.length > 0 ? key.charCodeAt(0) : 0));
+export const bitOf = (key: string): number => 1 << (key.length * 7 + (key.length > 0 ? key.charCodeAt(0) : 0));
 
 /**
  * Captured properties that many events share: a child logger's, a context's, the global ones.
@@ -64,8 +64,8 @@ export class Bindings {
     this.#keyBits = bits;
   }
 
-  has(key: string): boolean {
-    return (this.#keyBits & bitOf(key)) !== 0 && Object.hasOwn(this.values, key);
+  has(key: string, bit: number): boolean {
+    return (this.#keyBits & bit) !== 0 && Object.hasOwn(this.values, key);
   }
 
   /** These and more, which win where a key is in both. */

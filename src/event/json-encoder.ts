@@ -8,7 +8,7 @@ import type { LogEvent, Properties, Value } from "./event.js";
 import { KeyWriter } from "./json-keys.js";
 import { LiveEvent } from "./live-event.js";
 import type { Key } from "./redaction-paths.js";
-import { mayMarkSummary } from "./summaries.js";
+import { isSummaryKey, mayMarkSummary } from "./summaries.js";
 import { REDACTED, type ValueRules } from "./value-rules.js";
 
 const [COMMA, OPEN_BRACE, CLOSE_BRACE, OPEN_BRACKET, CLOSE_BRACKET] = [0x2c, 0x7b, 0x7d, 0x5b, 0x5d];
@@ -45,12 +45,18 @@ export function writeJson(out: ByteWriter, value: Value): void {
     }
     enclose(out, start, OPEN_BRACKET, CLOSE_BRACKET);
   } else {
-    let previous = plainKeys.start;
-    for (const key of Object.keys(value)) {
-      previous = plainKeys.write(out, key, previous);
-      writeJson(out, (value as Properties)[key] ?? null);
-    }
+    writeCaptured(out, value as Properties, plainKeys);
     enclose(out, start, OPEN_BRACE, CLOSE_BRACE);
+  }
+}
+
+/** Writes `,"key":value` for each. */
+function writeCaptured(out: ByteWriter, properties: Properties, keys: KeyWriter): void {
+  let previous = keys.start;
+  for (const key in properties) {
+    if (!hasOwn.call(properties, key)) continue;
+    previous = keys.write(out, key, previous);
+    writeJson(out, properties[key] ?? null);
   }
 }
 
@@ -74,7 +80,7 @@ function writeDirect(out: ByteWriter, value: unknown, rules: ValueRules, depth: 
   return out.length < end;
 }
 
-/** `writeDirect` for the value under a key, when there are paths or patterns to mind. */
+/** `writeDirect` for the value under a key that the rules may care about. */
 function writeMember(
   out: ByteWriter,
   key: Key,
@@ -109,23 +115,41 @@ function writeDirectObject(out: ByteWriter, value: object, rules: ValueRules, de
     }
     enclose(out, start, OPEN_BRACKET, CLOSE_BRACKET);
   } else if (fields.constructor === Object && fields.toJSON === undefined) {
-    let previous = plainKeys.start;
-    for (const key in fields) {
-      const field = hasOwn.call(fields, key) ? fields[key] : undefined;
-      if (field === undefined) continue;
-      if (mayMarkSummary(key, field)) return false;
-      previous = plainKeys.write(out, key, previous);
-      const isWritten = rules.isPlain
-        ? writeDirect(out, rules.hidesPlainly(key) ? REDACTED : field, rules, depth, end)
-        : writeMember(out, key, field, rules, depth, end);
-      if (!isWritten) return false;
-    }
+    if (!writeFields(out, fields, plainKeys, Bindings.NONE, rules, depth, end)) return false;
     enclose(out, start, OPEN_BRACE, CLOSE_BRACE);
   } else if (!(isPlainDate(value, rules) && writeJsonTime(out, value.getTime()))) {
     writeJson(out, captureValue(value, rules));
   }
   return true;
 }
+
+/** Writes `,"key":value` for each of a caller's fields. Gives up as `writeDirect` does, and at a key that is `taken`. */
+function writeFields(
+  out: ByteWriter,
+  fields: object,
+  keys: KeyWriter,
+  taken: Bindings,
+  rules: ValueRules,
+  depth: number,
+  end: number,
+): boolean {
+  let encoded = keys.start;
+  for (const key in fields) {
+    const value = hasOwn.call(fields, key) ? (fields as Record<string, unknown>)[key] : undefined;
+    if (value === undefined) continue;
+    encoded = keys.write(out, key, encoded);
+    if (taken.has(key, encoded.bit)) return false;
+    if (encoded.ordinaryUnder === rules) {
+      if (!writeDirect(out, value, rules, depth, end)) return false;
+    } else {
+      if (mayMarkSummary(key, value) || !writeMember(out, key, value, rules, depth, end)) return false;
+      if (rules.isPlain && encoded !== keys.start && isOrdinary(key, rules)) encoded.ordinaryUnder = rules;
+    }
+  }
+  return true;
+}
+
+const isOrdinary = (key: string, rules: ValueRules): boolean => !rules.hidesPlainly(key) && !isSummaryKey(key);
 
 /** Writes events' properties as JSON: straight from the caller's object where it can, inherited ones from a cache. */
 export class PropertiesEncoder {
@@ -148,14 +172,17 @@ export class PropertiesEncoder {
     if (event instanceof LiveEvent) {
       const start = out.length;
       try {
-        if (event.inherited !== Bindings.NONE) this.#writeInherited(out, event.inherited);
-        if (event.own === undefined || this.#writeOwn(out, event.own, event.inherited, event.rules)) return;
+        const { own, inherited } = event;
+        if (inherited.encodedBy === this) out.fragment(inherited.encoded as Fragment);
+        else if (inherited !== Bindings.NONE) this.#encodeInherited(out, inherited);
+        if (own === undefined) return;
+        if (writeFields(out, own, this.#keys, inherited, event.rules, 0, out.length + DIRECT_BYTES)) return;
       } catch {
         // A getter threw. The captured properties say so in its place.
       }
       out.length = start;
     }
-    this.#writeCaptured(out, event.properties);
+    writeCaptured(out, event.properties, this.#keys);
   }
 
   /** Writes one more `,"key":value`. */
@@ -164,39 +191,10 @@ export class PropertiesEncoder {
     writeJson(out, value);
   }
 
-  #writeInherited(out: ByteWriter, inherited: Bindings): void {
-    if (inherited.encodedBy === this) {
-      out.fragment(inherited.encoded as Fragment);
-      return;
-    }
+  #encodeInherited(out: ByteWriter, inherited: Bindings): void {
     const start = out.length;
-    this.#writeCaptured(out, inherited.values);
+    writeCaptured(out, inherited.values, this.#keys);
     inherited.encoded = out.fragmentSince(start);
     inherited.encodedBy = this;
-  }
-
-  #writeOwn(out: ByteWriter, own: object, inherited: Bindings, rules: ValueRules): boolean {
-    const end = out.length + DIRECT_BYTES;
-    const keys = this.#keys;
-    let previous = keys.start;
-    for (const key in own) {
-      const value = hasOwn.call(own, key) ? (own as Record<string, unknown>)[key] : undefined;
-      if (value === undefined) continue;
-      if (inherited.has(key) || mayMarkSummary(key, value)) return false;
-      previous = keys.write(out, key, previous);
-      const isWritten = rules.isPlain
-        ? writeDirect(out, rules.hidesPlainly(key) ? REDACTED : value, rules, 0, end)
-        : writeMember(out, key, value, rules, 0, end);
-      if (!isWritten) return false;
-    }
-    return true;
-  }
-
-  #writeCaptured(out: ByteWriter, properties: Properties): void {
-    let previous = this.#keys.start;
-    for (const key of Object.keys(properties)) {
-      previous = this.#keys.write(out, key, previous);
-      writeJson(out, properties[key] ?? null);
-    }
   }
 }

@@ -1,30 +1,38 @@
 import { type ByteWriter, Fragment } from "../bytes/byte-writer.js";
 import { writeJsonString } from "../bytes/json-text.js";
+import { bitOf } from "./bindings.js";
 import { LONGEST_KEPT_KEY, MOST_KEYS } from "./redaction-paths.js";
+import type { ValueRules } from "./value-rules.js";
 
 /** A key as it is written, with a guess at the next. */
 export class EncodedKey {
-  readonly key: string | undefined;
+  readonly key: string;
   /** `,"key":` */
   readonly fragment: Fragment;
   /** The key that followed it last time. A call site passes the same keys in the same order. */
   next: EncodedKey = this;
+  /** See `bitOf`. */
+  readonly bit: number;
+  /** Rules that were found to have nothing to say about this key, or about what is under it. */
+  ordinaryUnder: ValueRules | undefined = undefined;
 
-  constructor(key: string | undefined, fragment: Fragment) {
+  constructor(key: string, fragment: Fragment, bit: number = bitOf(key)) {
     this.key = key;
     this.fragment = fragment;
+    this.bit = bit;
   }
 }
 
 /** Writes `,"key":`. A program uses the same few keys again and again, so the first so many are kept encoded. */
 export class KeyWriter {
-  /** What stands before an object's first key. */
-  readonly start = new EncodedKey(undefined, Fragment.of(""));
+  /** Stands before an object's first key, and for any key that is not kept. It is also the empty key. */
+  readonly start: EncodedKey;
   readonly #known = new Map<string, EncodedKey>();
   readonly #rename: (key: string) => string;
 
   constructor(rename: (key: string) => string = (key) => key) {
     this.#rename = rename;
+    this.start = new EncodedKey("", Fragment.of(`,${JSON.stringify(rename(""))}:`), -1);
   }
 
   /** Returns what to pass as `previous` with the next key. */

@@ -100,6 +100,9 @@ function clientOptions(options: Shape, rules: ValueRules): Shape {
   };
 }
 
+/** Whether `mayMarkSummary` can be true for this key. */
+export const isSummaryKey = (key: string): boolean => key === "transformRequest" || key === "body";
+
 /** Whether this field can make `summaryOfPlain` replace the object that has it. */
 export function mayMarkSummary(key: string, field: unknown): boolean {
   return key === "transformRequest" || (key === "body" && field instanceof EventEmitter);

@@ -68,6 +68,7 @@ export function put<T>(target: Record<string, T>, key: string, value: T): void {
 
 /** A captured value as it reads inside a line of text. */
 export function textOf(value: Value): string {
+  if (typeof value === "string") return value;
   return typeof value === "object" && value !== null ? JSON.stringify(value) : String(value);
 }
 

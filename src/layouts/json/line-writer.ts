@@ -1,10 +1,13 @@
 import { type ByteWriter, Fragment } from "../../bytes/byte-writer.js";
+import { writeJsonNumber } from "../../bytes/json-number.js";
 import { writeJsonString } from "../../bytes/json-text.js";
+import { writeJsonTime } from "../../bytes/json-time.js";
 import type { LogEvent, Origin, Value } from "../../event/event.js";
 import { PropertiesEncoder, writeJson } from "../../event/json-encoder.js";
 import { type FieldKeys, SCOPE_KEY, spareKey } from "../../event/json-line-keys.js";
 import type { Level } from "../../event/levels.js";
 import { errorBesideProperties, snapshot, storedProperty } from "../../event/live-event.js";
+import { MessageCache } from "../../event/message-cache.js";
 import { compileDateFormat } from "../date-format.js";
 import { type JsonFormat, reservedKeysOf } from "./formats.js";
 
@@ -25,6 +28,14 @@ function withErrorApart(event: LogEvent, key: string): LogEvent {
   return { ...snapshot(event), properties };
 }
 
+/** The members that are the same each time a call site logs. */
+interface Head {
+  readonly message: string;
+  readonly level: Level;
+  readonly logger: string;
+  readonly fragment: Fragment;
+}
+
 /** Writes events as lines of one format. What neighbouring events share is kept encoded. */
 export class JsonLineWriter {
   readonly #format: JsonFormat;
@@ -34,6 +45,8 @@ export class JsonLineWriter {
   readonly #levelParts = new WeakMap<Level, Fragment>();
   /** ECS asks for the message right after the level, where a person sees it. */
   readonly #isLoggerLast: boolean;
+  readonly #heads = new MessageCache<Head>();
+  readonly #timeKey: Fragment;
   readonly #secondKey: Fragment;
   readonly #errorKey: Fragment;
   #ownSource: Fragment | undefined;
@@ -51,19 +64,18 @@ export class JsonLineWriter {
     this.#escape = reservedKeysOf(format, keys).escape;
     this.#properties = new PropertiesEncoder(this.#escape);
     this.#isLoggerLast = format.error !== undefined;
+    this.#timeKey = Fragment.of(`{${JSON.stringify(keys.time)}:`);
     this.#secondKey = Fragment.of(keyText(this.#isLoggerLast ? keys.logger : keys.message));
     this.#errorKey = Fragment.of(keyText(keys.error));
   }
 
   write(event: LogEvent, out: ByteWriter): void {
     const format = this.#format;
-    if (event.time !== this.#time) this.#noteTime(event.time);
-    if (event.level !== this.#level) this.#noteLevel(event.level);
-    out.fragment(this.#timePart);
-    out.fragment(this.#levelPart);
-    writeJsonString(out, this.#isLoggerLast ? event.message : event.logger);
-    out.fragment(this.#secondKey);
-    writeJsonString(out, this.#isLoggerLast ? event.logger : event.message);
+    if (event.time === this.#time) out.fragment(this.#timePart);
+    else this.#writeNewTime(event.time, out);
+    const head = this.#heads.find(event.message);
+    if (head?.level === event.level && head.logger === event.logger) out.fragment(head.fragment);
+    else this.#writeNewHead(event, out);
     if (format.source) this.#writeSource(event, out);
     if (format.trace) this.#writeTrace(event, out);
     const errorKey = format.error && event.errorKey;
@@ -78,10 +90,24 @@ export class JsonLineWriter {
     out.fragment(END);
   }
 
-  #noteTime(time: number): void {
-    const value = this.#format.hasEpochTime ? time : `"${isoTime(time)}"`;
-    this.#timePart = Fragment.of(`{${JSON.stringify(this.#keys.time)}:${value}`);
+  #writeNewTime(time: number, out: ByteWriter): void {
+    const start = out.length;
+    out.fragment(this.#timeKey);
+    if (this.#format.hasEpochTime) writeJsonNumber(out, time);
+    else if (!writeJsonTime(out, time)) writeJsonString(out, isoTime(time));
+    this.#timePart = out.fragmentSince(start);
     this.#time = time;
+  }
+
+  #writeNewHead({ level, logger, message }: LogEvent, out: ByteWriter): void {
+    const start = out.length;
+    if (level !== this.#level) this.#noteLevel(level);
+    out.fragment(this.#levelPart);
+    writeJsonString(out, this.#isLoggerLast ? message : logger);
+    out.fragment(this.#secondKey);
+    writeJsonString(out, this.#isLoggerLast ? logger : message);
+    const kept = this.#heads.admit(message);
+    if (kept !== undefined) this.#heads.keep({ message: kept, level, logger, fragment: out.fragmentSince(start) });
   }
 
   #noteLevel(level: Level): void {
