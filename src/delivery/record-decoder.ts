@@ -6,13 +6,13 @@ const NO_FIELDS: DeliveryRecord["fields"] = Object.freeze({});
 
 /** Turns a record's bytes into one string and slices that: a call into the UTF-8 decoder costs more than all the rest. */
 export class RecordDecoder {
-  readonly #origin: StreamOrigin;
+  readonly origin: StreamOrigin;
   #level: Level = { name: "", value: Number.NaN };
   #text = "";
   #at = 0;
 
   constructor(origin: StreamOrigin) {
-    this.#origin = origin;
+    this.origin = origin;
   }
 
   decode(records: RecordBytes, at: number): DeliveryRecord {
@@ -26,9 +26,9 @@ export class RecordDecoder {
       logger: this.#read() ?? "",
       message: this.#read() ?? "",
       scope: this.#read(),
-      thread: this.#read() ?? this.#origin.thread,
-      host: this.#read() ?? this.#origin.host,
-      application: this.#read() ?? this.#origin.application,
+      thread: this.#read() ?? this.origin.thread,
+      host: this.#read() ?? this.origin.host,
+      application: this.#read() ?? this.origin.application,
       error: this.#readError(),
       fields: this.#readFields(),
       propertiesJson: this.#text.slice(this.#at),

@@ -1,6 +1,6 @@
 import type { Value } from "../event/event.js";
 import { isReserved, OWN_FIELDS, PROPERTY_PREFIX } from "./conventions.js";
-import { JsonMembers } from "./json-members.js";
+import type { JsonReader } from "./json-reader.js";
 import type { RequestWriter, Trace } from "./request-writer.js";
 
 const TRACE_FORMS = {
@@ -15,13 +15,12 @@ const SPECIAL_STARTS = [...Object.keys(TRACE_FORMS), ...OWN_FIELDS, PROPERTY_PRE
 /** By a key's first byte, the special names that it could start with. */
 const SPECIAL_BY_INITIAL = Array.from({ length: 256 }, (_, byte) => SPECIAL_STARTS.filter((key) => key[0] === byte));
 
-const members = new JsonMembers();
-
-function mayBeSpecial({ bytes, keyStart, keyEnd }: JsonMembers): boolean {
-  for (const special of SPECIAL_BY_INITIAL[bytes[keyStart] as number] as Buffer[]) {
-    if (special.length > keyEnd - keyStart) continue;
+function mayBeSpecial({ bytes, start }: JsonReader): boolean {
+  const specials = SPECIAL_BY_INITIAL[bytes[start + 1] as number] as Buffer[];
+  for (let index = 0; index < specials.length; index++) {
+    const special = specials[index] as Buffer;
     let matched = 1;
-    while (matched < special.length && special[matched] === bytes[keyStart + matched]) matched++;
+    while (matched < special.length && special[matched] === bytes[start + 1 + matched]) matched++;
     if (matched === special.length) return true;
   }
   return false;
@@ -43,20 +42,20 @@ function traceOf(writer: RequestWriter, found: TraceProperties): Trace | undefin
 }
 
 /** Writes an event's properties as attributes, except those that belong in the record's trace fields. */
-export function writeProperties(writer: RequestWriter, json: string): Trace | undefined {
+export function writeProperties(writer: RequestWriter, json: JsonReader): Trace | undefined {
   let found: TraceProperties | undefined;
-  members.load(json);
-  while (members.next()) {
-    if (members.isPlain && !mayBeSpecial(members)) {
-      writer.plainAttribute(members);
+  while (json.nextEntry()) {
+    if (!mayBeSpecial(json)) {
+      writer.member(json);
       continue;
     }
-    const key = members.key();
+    const key = json.string();
+    json.passColon();
     if (Object.hasOwn(TRACE_FORMS, key)) {
       found ??= {};
-      found[key as TraceKey] = members.value();
+      found[key as TraceKey] = json.value();
     } else {
-      writer.attribute(isReserved(key) ? PROPERTY_PREFIX + key : key, members.value());
+      writer.attribute(isReserved(key) ? PROPERTY_PREFIX + key : key, json.value());
     }
   }
   return found && traceOf(writer, found);

@@ -1,9 +1,10 @@
-import type { DeliveryRecord } from "../delivery/destination.js";
+import type { EncodedRecord } from "../delivery/encoded-record.js";
 import { errorText } from "../event/error-text.js";
 import type { LoggedError, Properties } from "../event/event.js";
 import { type BuiltInLevelName, LEVELS, type Level } from "../event/levels.js";
-import { ATTRIBUTE, severityOf } from "./conventions.js";
+import { ATTRIBUTE } from "./conventions.js";
 import { writeProperties } from "./encode-properties.js";
+import { RecordView } from "./record-view.js";
 import type { RequestWriter } from "./request-writer.js";
 
 function writeError(writer: RequestWriter, error: LoggedError): void {
@@ -21,17 +22,18 @@ function isBuiltIn({ name, value }: Level): boolean {
   return LEVELS[name as BuiltInLevelName]?.value === value;
 }
 
-function writeRecord(writer: RequestWriter, event: DeliveryRecord): void {
-  const { level, fields } = event;
-  writer.beginRecord(event.time, severityOf(level), level.name, event.message);
-  const trace = writeProperties(writer, event.propertiesJson);
+function writeRecord(writer: RequestWriter, event: RecordView, isCustomLevel: boolean): void {
+  writer.beginRecord(event.time, event.level, event.message);
+  const trace = writeProperties(writer, event.properties);
   if (event.error) writeError(writer, event.error);
   writer.thread(event.thread);
-  if (typeof fields.template === "string") writer.attribute(ATTRIBUTE.template, fields.template);
+  if (event.template !== undefined) writer.attribute(ATTRIBUTE.template, event.template);
   if (event.scope !== undefined) writer.attribute(ATTRIBUTE.scope, event.scope);
-  if (!isBuiltIn(level)) writer.attribute(ATTRIBUTE.levelValue, level.value);
+  if (isCustomLevel) writer.attribute(ATTRIBUTE.levelValue, event.level.value);
   writer.endRecord(trace);
 }
+
+export type Sender = Pick<RecordView, "host" | "application">;
 
 export interface EncodedRequest {
   readonly body: Buffer;
@@ -45,27 +47,30 @@ export interface EncodedRequest {
  */
 export function encodeRequest(
   writer: RequestWriter,
-  events: readonly DeliveryRecord[],
-  resourceOf: (event: DeliveryRecord) => Properties,
+  records: readonly EncodedRecord[],
+  resourceOf: (sender: Sender) => Properties,
   fullAt: number = Number.POSITIVE_INFINITY,
 ): EncodedRequest {
   writer.beginRequest();
-  let previous: DeliveryRecord | undefined;
+  const event = new RecordView();
   let count = 0;
-  for (const event of events) {
-    const startsResource = previous?.host !== event.host || previous.application !== event.application;
-    if (startsResource || previous?.logger !== event.logger) {
-      if (previous) writer.endScope();
-      if (previous && startsResource) writer.endResource();
+  let isCustomLevel = false;
+  for (const record of records) {
+    const { host, application, logger, level } = event;
+    event.show(record);
+    const isFirst = count++ === 0;
+    const startsResource = isFirst || host !== event.host || application !== event.application;
+    if (startsResource || logger !== event.logger) {
+      if (!isFirst) writer.endScope();
+      if (!isFirst && startsResource) writer.endResource();
       if (startsResource) writer.beginResource(resourceOf(event));
       writer.beginScope(event.logger);
     }
-    writeRecord(writer, event);
-    previous = event;
-    count++;
+    if (isFirst || level !== event.level) isCustomLevel = !isBuiltIn(event.level);
+    writeRecord(writer, event, isCustomLevel);
     if (writer.size >= fullAt) break;
   }
-  if (previous) {
+  if (count > 0) {
     writer.endScope();
     writer.endResource();
   }

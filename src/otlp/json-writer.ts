@@ -1,21 +1,22 @@
-import { ByteWriter } from "../bytes/byte-writer.js";
+import { ByteWriter, Fragment } from "../bytes/byte-writer.js";
 import { writeJsonNumber } from "../bytes/json-number.js";
 import { writeJsonString } from "../bytes/json-text.js";
 import type { Properties, Value } from "../event/event.js";
-import { ATTRIBUTE } from "./conventions.js";
-import { copyRange, type JsonMembers, LETTER_F, LETTER_T, QUOTE } from "./json-members.js";
+import type { Level } from "../event/levels.js";
+import type { ByteRange } from "./byte-range.js";
+import { ATTRIBUTE, severityOf } from "./conventions.js";
+import { type JsonReader, OPEN_BRACE, OPEN_BRACKET, QUOTE } from "./json-reader.js";
 import { nanosecondsOf, type RequestWriter, type Trace } from "./request-writer.js";
 
-const [COMMA, OPEN_BRACKET, CLOSE_BRACE] = [0x2c, 0x5b, 0x7d];
+const [COMMA, CLOSE_BRACE] = [0x2c, 0x7d];
 
-const KEY = Buffer.from('{"key":');
-const STRING_VALUE = Buffer.from(',"value":{"stringValue":');
-const INTEGER_VALUE = Buffer.from(',"value":{"intValue":"');
-const BOOLEAN_VALUE = Buffer.from(',"value":{"boolValue":');
-const THREAD = Buffer.from(`${KEY}"${ATTRIBUTE.thread}"${STRING_VALUE}`);
-const SEVERITY_TEXT = Buffer.from(',"severityText":');
-const BODY = Buffer.from(',"body":{"stringValue":');
-const ATTRIBUTES = Buffer.from('},"attributes":[');
+const KEY = Fragment.of('{"key":');
+const VALUE = Fragment.of(',"value":');
+const STRING = Fragment.of('{"stringValue":');
+const THREAD = Fragment.of(`{"key":"${ATTRIBUTE.thread}","value":{"stringValue":`);
+const SEVERITY_TEXT = Fragment.of(',"severityText":');
+const BODY = Fragment.of(',"body":{"stringValue":');
+const ATTRIBUTES = Fragment.of('},"attributes":[');
 
 /** Strict receivers refuse a whole request over one lone surrogate, even an escaped one. */
 function writeText(out: ByteWriter, text: string): void {
@@ -29,7 +30,7 @@ function separate(out: ByteWriter): void {
 
 function writeValue(out: ByteWriter, value: Value): void {
   if (typeof value === "string") {
-    out.text('{"stringValue":');
+    out.fragment(STRING);
     writeText(out, value);
   } else if (typeof value === "number") {
     // A 64-bit integer is a string in protobuf's JSON.
@@ -58,16 +59,10 @@ function writeValue(out: ByteWriter, value: Value): void {
 
 function writePair(out: ByteWriter, key: string, value: Value): void {
   separate(out);
-  out.copy(KEY);
+  out.fragment(KEY);
   writeText(out, key);
-  if (typeof value === "string") {
-    out.copy(STRING_VALUE);
-    writeText(out, value);
-    out.byte(CLOSE_BRACE);
-  } else {
-    out.text(',"value":');
-    writeValue(out, value);
-  }
+  out.fragment(VALUE);
+  writeValue(out, value);
   out.byte(CLOSE_BRACE);
 }
 
@@ -75,10 +70,43 @@ function writePairs(out: ByteWriter, map: Properties): void {
   for (const key of Object.keys(map)) writePair(out, key, map[key] ?? null);
 }
 
+function copyText(out: ByteWriter, json: JsonReader): void {
+  if (!json.copyQuoted(out)) writeText(out, json.string());
+}
+
+/** `writeValue` for a value that is still JSON. */
+function copyValue(out: ByteWriter, json: JsonReader): void {
+  const { first } = json;
+  if (first === QUOTE) {
+    out.fragment(STRING);
+    copyText(out, json);
+    out.byte(CLOSE_BRACE);
+  } else if (first === OPEN_BRACE || first === OPEN_BRACKET) {
+    out.text(first === OPEN_BRACE ? '{"kvlistValue":{"values":[' : '{"arrayValue":{"values":[');
+    while (json.nextEntry()) {
+      separate(out);
+      if (first === OPEN_BRACE) copyPair(out, json);
+      else copyValue(out, json);
+    }
+    out.text("]}}");
+  } else {
+    writeValue(out, json.scalar());
+  }
+}
+
+function copyPair(out: ByteWriter, json: JsonReader): void {
+  out.fragment(KEY);
+  copyText(out, json);
+  json.passColon();
+  out.fragment(VALUE);
+  copyValue(out, json);
+  out.byte(CLOSE_BRACE);
+}
+
 export class JsonWriter implements RequestWriter {
   readonly #out = new ByteWriter(512 * 1024);
   /** A record up to its severity, kept since neighbouring events mostly share a millisecond. */
-  #recordStart = Buffer.alloc(0);
+  #recordStart = Fragment.of("");
   #time = Number.NaN;
 
   get size(): number {
@@ -106,21 +134,21 @@ export class JsonWriter implements RequestWriter {
     out.text('},"logRecords":[');
   }
 
-  beginRecord(time: number, severity: number, severityText: string, body: string): void {
+  beginRecord(time: number, level: Level, body: ByteRange): void {
     const out = this.#out;
     if (time !== this.#time) {
       const nanos = nanosecondsOf(time);
-      this.#recordStart = Buffer.from(`{"timeUnixNano":"${nanos}","observedTimeUnixNano":"${nanos}","severityNumber":`);
+      this.#recordStart = Fragment.of(`{"timeUnixNano":"${nanos}","observedTimeUnixNano":"${nanos}","severityNumber":`);
       this.#time = time;
     }
     separate(out);
-    out.copy(this.#recordStart);
-    writeJsonNumber(out, severity);
-    out.copy(SEVERITY_TEXT);
-    writeText(out, severityText);
-    out.copy(BODY);
-    writeText(out, body);
-    out.copy(ATTRIBUTES);
+    out.fragment(this.#recordStart);
+    writeJsonNumber(out, severityOf(level));
+    out.fragment(SEVERITY_TEXT);
+    writeText(out, level.name);
+    out.fragment(BODY);
+    writeText(out, body.toString());
+    out.fragment(ATTRIBUTES);
   }
 
   attribute(key: string, value: Value): void {
@@ -130,26 +158,14 @@ export class JsonWriter implements RequestWriter {
   thread(name: string): void {
     const out = this.#out;
     separate(out);
-    out.copy(THREAD);
+    out.fragment(THREAD);
     writeText(out, name);
     out.text("}}");
   }
 
-  plainAttribute({ bytes, keyStart, keyEnd, valueStart, valueEnd }: JsonMembers): void {
-    const out = this.#out;
-    const first = bytes[valueStart];
-    const kind =
-      first === QUOTE ? STRING_VALUE : first === LETTER_T || first === LETTER_F ? BOOLEAN_VALUE : INTEGER_VALUE;
-    separate(out);
-    const target = out.reserve(valueEnd - keyStart + KEY.length + kind.length + 8);
-    let at = copyRange(KEY, 0, KEY.length, target, out.length);
-    at = copyRange(bytes, keyStart - 1, keyEnd + 1, target, at);
-    target.set(kind, at);
-    at = copyRange(bytes, valueStart, valueEnd, target, at + kind.length);
-    if (kind === INTEGER_VALUE) target[at++] = QUOTE;
-    target[at++] = CLOSE_BRACE;
-    target[at++] = CLOSE_BRACE;
-    out.length = at;
+  member(json: JsonReader): void {
+    separate(this.#out);
+    copyPair(this.#out, json);
   }
 
   endRecord(trace: Trace | undefined): void {

@@ -1,29 +1,33 @@
 import type { Properties, Value } from "../event/event.js";
-import { ATTRIBUTE } from "./conventions.js";
-import { copyRange, type JsonMembers, LETTER_F, LETTER_T, QUOTE } from "./json-members.js";
+import type { Level } from "../event/levels.js";
+import { type ByteRange, copyRange } from "./byte-range.js";
+import { ATTRIBUTE, severityOf } from "./conventions.js";
+import { type JsonReader, OPEN_BRACE, OPEN_BRACKET, QUOTE } from "./json-reader.js";
 import { nanosecondsOf, type RequestWriter, type Trace } from "./request-writer.js";
 import { ENTRY, PAIR, RECORD, REQUEST, RESOURCE_LOGS, SCOPE, SCOPE_LOGS, VALUE } from "./wire.js";
 import { WireWriter } from "./wire-writer.js";
 
-/** Of a key and its value as JSON. With their tags they then stay below 128 bytes. */
-const SHORT_MEMBER = 112;
 /** The size of the two, each a tag and a fixed64. */
 const TIME_FIELDS = 18;
+
+/** Null is a value with no field set. */
+function writeScalar(out: WireWriter, value: Value): void {
+  if (typeof value === "boolean") out.integer(VALUE.boolean, value ? 1 : 0);
+  else if (Number.isSafeInteger(value)) out.integer(VALUE.integer, value as number);
+  else if (typeof value === "number") out.double(VALUE.double, value);
+}
 
 function writeValue(out: WireWriter, tag: number, value: Value): void {
   const start = out.open(tag);
   if (typeof value === "string") {
     out.string(VALUE.string, value);
-  } else if (typeof value === "number") {
-    if (Number.isSafeInteger(value)) out.integer(VALUE.integer, value);
-    else out.double(VALUE.double, value);
-  } else if (typeof value === "boolean") {
-    out.integer(VALUE.boolean, value ? 1 : 0);
+  } else if (typeof value !== "object" || value === null) {
+    writeScalar(out, value);
   } else if (Array.isArray(value)) {
     const list = out.open(VALUE.array);
     for (const item of value) writeValue(out, ENTRY, item);
     out.close(list);
-  } else if (value !== null) {
+  } else {
     writeMap(out, VALUE.map, value as Properties);
   }
   out.close(start);
@@ -42,21 +46,47 @@ function writeMap(out: WireWriter, tag: number, map: Properties): void {
   out.close(start);
 }
 
-function integerAt(digits: Buffer, start: number, end: number): number {
-  let value = 0;
-  for (let at = start; at < end; at++) value = value * 10 + ((digits[at] as number) & 0xf);
-  return value;
+function copyText(out: WireWriter, tag: number, json: JsonReader): void {
+  const start = out.open(tag);
+  json.copyText(out);
+  out.close(start);
+}
+
+/** `writeValue` for a value that is still JSON. */
+function copyValue(out: WireWriter, tag: number, json: JsonReader): void {
+  const { first } = json;
+  const start = out.open(tag);
+  if (first === QUOTE) copyText(out, VALUE.string, json);
+  else if (first === OPEN_BRACE || first === OPEN_BRACKET) copyEntries(out, first === OPEN_BRACE, json);
+  else writeScalar(out, json.scalar());
+  out.close(start);
+}
+
+function copyEntries(out: WireWriter, isMap: boolean, json: JsonReader): void {
+  const start = out.open(isMap ? VALUE.map : VALUE.array);
+  while (json.nextEntry()) {
+    if (isMap) copyPair(out, ENTRY, json);
+    else copyValue(out, ENTRY, json);
+  }
+  out.close(start);
+}
+
+function copyPair(out: WireWriter, tag: number, json: JsonReader): void {
+  const start = out.open(tag);
+  copyText(out, PAIR.key, json);
+  json.passColon();
+  copyValue(out, PAIR.value, json);
+  out.close(start);
 }
 
 export class ProtobufWriter implements RequestWriter {
   readonly #out = new WireWriter(256 * 1024);
   // Neighbouring records mostly share their millisecond, level and thread, so the last of each is kept encoded.
   readonly #heading = new WireWriter(64);
+  readonly #thread = new WireWriter(64);
   #time = Number.NaN;
-  #severity = 0;
-  #severityText = "";
+  #level: Level | undefined;
   #threadName: string | undefined;
-  #threadAttribute: Buffer = Buffer.alloc(0);
   #resource = 0;
   #scope = 0;
   #record = 0;
@@ -82,14 +112,17 @@ export class ProtobufWriter implements RequestWriter {
     out.close(scope);
   }
 
-  beginRecord(time: number, severity: number, severityText: string, body: string): void {
+  beginRecord(time: number, level: Level, body: ByteRange): void {
     const out = this.#out;
     if (time !== this.#time) this.#setTime(time);
-    if (severity !== this.#severity || severityText !== this.#severityText) this.#setLevel(severity, severityText);
+    if (level !== this.#level) this.#setLevel(level);
     this.#record = out.openLong(SCOPE_LOGS.record);
-    const { bytes, length } = this.#heading;
-    out.length = copyRange(bytes, 0, length, out.reserve(length), out.length);
-    writeValue(out, RECORD.body, body);
+    copyRange(out, this.#heading, 0, this.#heading.length);
+    const value = out.open(RECORD.body);
+    const text = out.open(VALUE.string);
+    copyRange(out, body, body.start, body.end);
+    out.close(text);
+    out.close(value);
   }
 
   attribute(key: string, value: Value): void {
@@ -98,40 +131,15 @@ export class ProtobufWriter implements RequestWriter {
 
   thread(name: string): void {
     if (name !== this.#threadName) {
-      const aside = new WireWriter(64);
-      writePair(aside, RECORD.attribute, ATTRIBUTE.thread, name);
-      this.#threadAttribute = aside.bytes.subarray(0, aside.length);
+      this.#thread.reset();
+      writePair(this.#thread, RECORD.attribute, ATTRIBUTE.thread, name);
       this.#threadName = name;
     }
-    this.#out.copy(this.#threadAttribute);
+    copyRange(this.#out, this.#thread, 0, this.#thread.length);
   }
 
-  plainAttribute(member: JsonMembers): void {
-    const { bytes, keyStart, keyEnd, valueStart, valueEnd } = member;
-    const out = this.#out;
-    if (valueEnd - keyStart > SHORT_MEMBER) {
-      this.#longAttribute(member);
-      return;
-    }
-    // Every length fits in one byte, so all is written in place.
-    const target = out.reserve(SHORT_MEMBER + 32);
-    const start = out.length;
-    const value = copyRange(bytes, keyStart, keyEnd, target, start + 4);
-    const first = bytes[valueStart];
-    if (first === QUOTE) {
-      target[value + 2] = VALUE.string;
-      target[value + 3] = valueEnd - valueStart - 2;
-      out.length = copyRange(bytes, valueStart + 1, valueEnd - 1, target, value + 4);
-    } else {
-      out.length = value + 2;
-      this.#writeUnquoted(member);
-    }
-    target[start] = RECORD.attribute;
-    target[start + 1] = out.length - start - 2;
-    target[start + 2] = PAIR.key;
-    target[start + 3] = keyEnd - keyStart;
-    target[value] = PAIR.value;
-    target[value + 1] = out.length - value - 2;
+  member(json: JsonReader): void {
+    copyPair(this.#out, RECORD.attribute, json);
   }
 
   endRecord(trace: Trace | undefined): void {
@@ -156,24 +164,6 @@ export class ProtobufWriter implements RequestWriter {
     return this.#out.bytes.subarray(0, this.#out.length);
   }
 
-  #writeUnquoted({ bytes, valueStart, valueEnd }: JsonMembers): void {
-    const first = bytes[valueStart];
-    if (first === LETTER_T || first === LETTER_F) this.#out.integer(VALUE.boolean, first === LETTER_T ? 1 : 0);
-    else this.#out.integer(VALUE.integer, integerAt(bytes, valueStart, valueEnd));
-  }
-
-  #longAttribute(member: JsonMembers): void {
-    const { bytes, keyStart, keyEnd, valueStart, valueEnd } = member;
-    const out = this.#out;
-    const pair = out.open(RECORD.attribute);
-    out.range(PAIR.key, bytes.subarray(keyStart, keyEnd));
-    const value = out.open(PAIR.value);
-    if (bytes[valueStart] === QUOTE) out.range(VALUE.string, bytes.subarray(valueStart + 1, valueEnd - 1));
-    else this.#writeUnquoted(member);
-    out.close(value);
-    out.close(pair);
-  }
-
   #setTime(time: number): void {
     const fields = this.#heading.bytes;
     fields[0] = RECORD.time;
@@ -183,11 +173,10 @@ export class ProtobufWriter implements RequestWriter {
     this.#time = time;
   }
 
-  #setLevel(severity: number, severityText: string): void {
+  #setLevel(level: Level): void {
     this.#heading.length = TIME_FIELDS;
-    this.#heading.integer(RECORD.severity, severity);
-    this.#heading.string(RECORD.severityText, severityText);
-    this.#severity = severity;
-    this.#severityText = severityText;
+    this.#heading.integer(RECORD.severity, severityOf(level));
+    this.#heading.string(RECORD.severityText, level.name);
+    this.#level = level;
   }
 }

@@ -1,5 +1,7 @@
 import type { Properties, Value } from "../event/event.js";
-import type { JsonMembers } from "./json-members.js";
+import type { Level } from "../event/levels.js";
+import type { ByteRange } from "./byte-range.js";
+import type { JsonReader } from "./json-reader.js";
 
 export interface Trace {
   /** In hexadecimal, as the span's id is. */
@@ -16,10 +18,10 @@ export interface RequestWriter {
   beginResource(attributes: Properties): void;
   beginScope(name: string): void;
   /** `time` is in milliseconds. */
-  beginRecord(time: number, severity: number, severityText: string, body: string): void;
+  beginRecord(time: number, level: Level, body: ByteRange): void;
   attribute(key: string, value: Value): void;
-  /** The same for the current member, which must be plain. */
-  plainAttribute(member: JsonMembers): void;
+  /** The same for the member of an object that `json` has come to, which it then has passed. */
+  member(json: JsonReader): void;
   /** The attribute that names the thread. */
   thread(name: string): void;
   endRecord(trace: Trace | undefined): void;

@@ -33,12 +33,6 @@ export class WireWriter extends ByteWriter {
     this.close(start - 1);
   }
 
-  range(tag: number, value: Uint8Array): void {
-    const start = this.open(tag);
-    this.copy(value);
-    this.close(start);
-  }
-
   string(tag: number, value: string): void {
     const start = this.open(tag);
     this.text(value);
@@ -69,7 +63,9 @@ export class WireWriter extends ByteWriter {
 
   double(tag: number, value: number): void {
     this.byte(tag);
-    this.length = this.reserve(8).writeDoubleLE(value, this.length);
+    this.reserve(8);
+    this.view.setFloat64(this.length, value, true);
+    this.length += 8;
   }
 
   fixed32(tag: number, value: number): void {

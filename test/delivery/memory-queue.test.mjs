@@ -25,6 +25,18 @@ test("any text and field value comes back as it went in", () => {
   fc.assert(property, { seed: 1, numRuns: 300 });
 });
 
+test("a look ahead leaves the batch that was taken as it is", () => {
+  const state = new Shared();
+  const queue = new MemoryQueue(CAPACITY, state);
+  const reader = new QueueReader(queue.buffer, state, new RecordDecoder(ORIGIN));
+  const encoder = new RecordEncoder(ORIGIN, [], expect.fail);
+  for (const [batch, message] of ["one", "two"].entries()) {
+    queue.push(encoder.records, encoder.encode(eventWith({ message }), 0, batch + 1, batch));
+  }
+  const records = [...reader.take(2, 0), ...reader.peek(1, 2, 1)];
+  expect(records.map((record) => record.decode().message)).toEqual(["one", "two"]);
+});
+
 test("every record is either read whole and in order, or counted, and the most severe are never dropped for others", () => {
   const event = fc.tuple(fc.constantFrom("DEBUG", "INFO", "WARN"), fc.nat(300));
   const step = fc.record({ events: fc.array(event, { minLength: 1, maxLength: 3 }), reads: fc.nat(5) });
@@ -36,7 +48,7 @@ test("every record is either read whole and in order, or counted, and the most s
     const [sent, read] = [[], []];
     const readBatch = () => {
       const records = reader.take(sent.length, 0);
-      read.push(...records);
+      read.push(...records.map((record) => record.decode()));
       if (records.length > 0) state.set(OutboxState.Settled, records.at(-1).sequence);
       return records.length > 0;
     };

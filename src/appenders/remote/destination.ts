@@ -1,14 +1,13 @@
-import type {
-  Batch,
-  DeliveryRecord,
-  Destination,
-  DestinationContext,
-  Failure,
-  Receipt,
-} from "../../delivery/destination.js";
+import type { DestinationContext, Failure, Receipt } from "../../delivery/destination.js";
+import {
+  type ByteDestination,
+  type EncodedBatch,
+  type EncodedRecord,
+  TAKES_BYTES,
+} from "../../delivery/encoded-record.js";
 import type { Properties } from "../../event/event.js";
 import { CONTENT_TYPES, RESOURCE } from "../../otlp/conventions.js";
-import { encodeRequest } from "../../otlp/encode-request.js";
+import { encodeRequest, type Sender } from "../../otlp/encode-request.js";
 import { JsonWriter } from "../../otlp/json-writer.js";
 import { ProtobufWriter } from "../../otlp/protobuf-writer.js";
 import type { RequestWriter } from "../../otlp/request-writer.js";
@@ -47,7 +46,8 @@ interface Exchange {
   readonly bytes: number;
 }
 
-class OtlpDestination implements Destination {
+class OtlpDestination implements ByteDestination {
+  readonly [TAKES_BYTES] = true;
   /**
    * One request at a time keeps the order, so a backlog is worked off by larger ones. Not to a logweir sink,
    * nor before the receiver is known: a sink that is killed is to see no more than one batch again.
@@ -72,7 +72,7 @@ class OtlpDestination implements Destination {
     this.#writer = settings.encoding === "json" ? new JsonWriter() : new ProtobufWriter();
   }
 
-  async send({ stream, records }: Batch): Promise<Receipt | undefined> {
+  async send({ stream, records }: EncodedBatch): Promise<Receipt | undefined> {
     let sent = 0;
     try {
       while (sent < records.length) {
@@ -101,7 +101,7 @@ class OtlpDestination implements Destination {
   }
 
   /** Sends as many of the first records as the receiver takes in one request. Throws unless it is a success. */
-  async #sendSome(stream: string, records: readonly DeliveryRecord[]): Promise<Exchange> {
+  async #sendSome(stream: string, records: readonly EncodedRecord[]): Promise<Exchange> {
     const { encoding, dropsRefused, joinsBatches } = this.#settings;
     let { answer, count, bytes } = await this.#post(stream, records.slice(0, countUpTo(runsOf(records))));
     while (answer.status === TOO_LARGE && count > 1) {
@@ -123,7 +123,7 @@ class OtlpDestination implements Destination {
     return { answer, count, bytes };
   }
 
-  async #post(stream: string, records: readonly DeliveryRecord[]): Promise<Exchange> {
+  async #post(stream: string, records: readonly EncodedRecord[]): Promise<Exchange> {
     const { encoding, gzip, timeoutMs } = this.#settings;
     const { body, count } = encodeRequest(this.#writer, records, this.#resourceOf, this.#requestBytes);
     // Logs repeat themselves so much that the fastest level already gains nearly all there is to gain.
@@ -144,13 +144,13 @@ class OtlpDestination implements Destination {
   }
 
   /** An event that a sink passes on is described by its first sender, not by this process. */
-  readonly #resourceOf = ({ host, application }: DeliveryRecord): Properties => {
+  readonly #resourceOf = ({ host, application }: Sender): Properties => {
     const { self, resource } = this.#settings;
     if (host === self.host && application === self.application) return resource;
     return { [RESOURCE.application]: application, [RESOURCE.host]: host };
   };
 }
 
-export default function createDestination(settings: RemoteSettings, context: DestinationContext): Destination {
+export default function createDestination(settings: RemoteSettings, context: DestinationContext): ByteDestination {
   return new OtlpDestination(settings, context);
 }

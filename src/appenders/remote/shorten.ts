@@ -1,4 +1,7 @@
 import type { DeliveryRecord } from "../../delivery/destination.js";
+import { EncodedRecord } from "../../delivery/encoded-record.js";
+import { encodeRecord } from "../../delivery/record-encoder.js";
+import { RecordBytes } from "../../delivery/record-format.js";
 import { cutText } from "../../event/capture.js";
 import type { Properties, Value } from "../../event/event.js";
 
@@ -20,8 +23,7 @@ function shortProperties(json: string): string {
   return JSON.stringify(Object.fromEntries(kept));
 }
 
-/** The record cut to some tens of kilobytes, with each cut marked: better than losing one that is too large alone. */
-export function shortened(record: DeliveryRecord): DeliveryRecord {
+function cut(record: DeliveryRecord): DeliveryRecord {
   const { error } = record;
   return {
     ...record,
@@ -35,4 +37,9 @@ export function shortened(record: DeliveryRecord): DeliveryRecord {
       ...(error.stack !== undefined && { stack: cutText(error.stack, TEXT) }),
     },
   };
+}
+
+/** The record cut to some tens of kilobytes, with each cut marked: better than losing one that is too large alone. */
+export function shortened(record: EncodedRecord): EncodedRecord {
+  return new EncodedRecord(new RecordBytes(encodeRecord(cut(record.decode()), 0)), 0, record.decoder);
 }

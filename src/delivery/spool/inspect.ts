@@ -53,7 +53,7 @@ export function* waitingIn({ files, header, segments }: Survey): Generator<Deliv
   const reader = new SpoolReader(files, files.readCursor(), new RecordDecoder(header), () => {}, firsts);
   const delivered = new Set(files.readWitnesses());
   for (let batch = reader.take(Infinity, Infinity, 0); batch.length > 0; batch = reader.take(Infinity, Infinity, 0)) {
-    yield* batch.filter(({ sequence }) => !delivered.has(sequence));
+    for (const record of batch) if (!delivered.has(record.sequence)) yield record.decode();
   }
 }
 

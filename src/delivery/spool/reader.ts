@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
-import type { DeliveryRecord } from "../destination.js";
+import { EncodedRecord } from "../encoded-record.js";
 import type { RecordDecoder } from "../record-decoder.js";
 import { CHECKSUM_AT, LARGEST_MERGE, RecordBytes, SEQUENCE_AT, TEXT_AT } from "../record-format.js";
 import { checksum, decodeHeader, isAbsent, type StreamFiles } from "./files.js";
@@ -68,8 +68,8 @@ export class SpoolReader {
   }
 
   /** The next batch, as far as the sequence number `limit`. Records up to `written` are whole on disk. */
-  take(written: number, limit: number, mergeUpTo: number): DeliveryRecord[] {
-    const records: DeliveryRecord[] = [];
+  take(written: number, limit: number, mergeUpTo: number): EncodedRecord[] {
+    const records: EncodedRecord[] = [];
     let [batch, size] = [0, 0];
     try {
       while (this.#last < Math.min(written, limit) && this.#seek(written)) {
@@ -89,9 +89,9 @@ export class SpoolReader {
   }
 
   /** Up to `count` records beyond `sequence`, without moving on. */
-  peek(sequence: number, written: number, count: number): DeliveryRecord[] {
+  peek(sequence: number, written: number, count: number): EncodedRecord[] {
     const ahead = new SpoolReader(this.#files, sequence, this.#decoder, () => {}, this.#segments);
-    const records: DeliveryRecord[] = [];
+    const records: EncodedRecord[] = [];
     while (records.length < count && ahead.#last < written && ahead.#seek(written)) {
       if (ahead.#chunk.sequence(ahead.#at) > written) break;
       records.push(ahead.#takeOne());
@@ -99,8 +99,8 @@ export class SpoolReader {
     return records;
   }
 
-  #takeOne(): DeliveryRecord {
-    const record = this.#decoder.decode(this.#chunk, this.#at);
+  #takeOne(): EncodedRecord {
+    const record = new EncodedRecord(this.#chunk, this.#at, this.#decoder);
     this.#last = record.sequence;
     this.#at += this.#chunk.size(this.#at);
     return record;

@@ -1,4 +1,4 @@
-import type { DeliveryRecord } from "../destination.js";
+import type { EncodedRecord } from "../encoded-record.js";
 import type { Refused } from "../spool/set-aside.js";
 import type { Witnesses } from "./witnesses.js";
 
@@ -9,10 +9,10 @@ export interface Backlog {
   /** The highest sequence number that may be sent. */
   readonly last: number;
   readonly witnesses: Witnesses;
-  /** The next batch, or none for now. It is settled whole before the next is asked for. */
-  take(mergeUpTo: number): DeliveryRecord[];
+  /** The next batch, or none for now. It is settled whole before the next is asked for, which may reuse its bytes. */
+  take(mergeUpTo: number): EncodedRecord[];
   /** Looks at up to `count` records beyond `sequence`, without taking them. */
-  peek(sequence: number, count: number): DeliveryRecord[];
+  peek(sequence: number, count: number): EncodedRecord[];
   /** Records up to `sequence` are done with, and may leave the spool. */
   settle(sequence: number, delivered: number, rejected: number): void;
   /** Counts a record that was delivered out of turn. */

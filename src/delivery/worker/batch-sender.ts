@@ -1,6 +1,7 @@
 import { messageOf } from "../../system/diagnostics.js";
 import { countOf } from "../count-of.js";
-import type { DeliveryRecord, Failure, Receipt } from "../destination.js";
+import type { Failure, Receipt } from "../destination.js";
+import type { EncodedRecord } from "../encoded-record.js";
 import { OutboxState } from "../protocol.js";
 import type { Refused } from "../spool/set-aside.js";
 import type { Backlog } from "./backlog.js";
@@ -18,7 +19,7 @@ interface Shipment {
   readonly job: Job;
   readonly backlog: Backlog;
   /** What is not settled yet. */
-  records: readonly DeliveryRecord[];
+  records: readonly EncodedRecord[];
 }
 
 /** A count that a destination gave, which may be anything. */
@@ -26,7 +27,7 @@ function within(count: number | undefined, most: number): number {
   return Math.min(Math.max(Math.trunc(count ?? 0) || 0, 0), most);
 }
 
-const firstOf = ({ records }: Shipment): DeliveryRecord => records[0] as DeliveryRecord;
+const firstOf = ({ records }: Shipment): EncodedRecord => records[0] as EncodedRecord;
 const firstKeyOf = (shipment: Shipment): string => keyOf(shipment.backlog.id, firstOf(shipment).sequence);
 
 /**
@@ -50,7 +51,7 @@ export class BatchSender {
   }
 
   /** Resolves once every record is settled. */
-  async send(job: Job, backlog: Backlog, records: readonly DeliveryRecord[]): Promise<void> {
+  async send(job: Job, backlog: Backlog, records: readonly EncodedRecord[]): Promise<void> {
     const shipment: Shipment = { job, backlog, records };
     this.#splitter.startBatch();
     while (shipment.records.length > 0) {
@@ -153,7 +154,7 @@ export class BatchSender {
     else await this.#retries.pause(failure, reason);
   }
 
-  async #sendWitness({ address }: Job, backlog: Backlog, record: DeliveryRecord): Promise<Attempt> {
+  async #sendWitness({ address }: Job, backlog: Backlog, record: EncodedRecord): Promise<Attempt> {
     const { witnesses, id } = backlog;
     const [before, key] = [witnesses.stateOf(record.sequence), keyOf(id, record.sequence)];
     witnesses.note(record.sequence, "in doubt");
@@ -181,7 +182,7 @@ export class BatchSender {
   }
 
   #giveUp(shipment: Shipment, reason: string): void {
-    this.#setAside(shipment, { records: [firstOf(shipment)], reason }, 1);
+    this.#setAside(shipment, { records: [firstOf(shipment).decode()], reason }, 1);
     this.#splitter.gaveUp(1);
     this.#settle(shipment, 1, 0, 1);
   }
@@ -193,7 +194,7 @@ export class BatchSender {
     const named = part.filter((_, index) => places.has(index));
     const records = named.length === rejected ? named : part;
     const refused = {
-      records,
+      records: rejected > 0 ? records.map((record) => record.decode()) : [],
       reason: String(receipt.reason ?? "no reason given"),
       mayBeStored: records.length > rejected,
     };
@@ -223,7 +224,7 @@ export class BatchSender {
     if (this.#evidence.hasSuspects) {
       for (const { sequence } of records.slice(0, count)) this.#evidence.forget(keyOf(backlog.id, sequence));
     }
-    backlog.settle((records[count - 1] as DeliveryRecord).sequence, delivered, rejected);
+    backlog.settle((records[count - 1] as EncodedRecord).sequence, delivered, rejected);
     job.crashes.settled(count);
     shipment.records = records.slice(count);
     this.#supervisor.step();

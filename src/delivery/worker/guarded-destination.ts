@@ -4,9 +4,12 @@ import { messageOf } from "../../system/diagnostics.js";
 import { codeOf } from "../../system/disk.js";
 import { pathInPackage } from "../../system/package-files.js";
 import { performance } from "../../system/timers.js";
-import type { Batch, CreateDestination, Destination, Failure, Receipt, Refusal } from "../destination.js";
+import type { CreateDestination, Destination, Failure, Receipt, Refusal } from "../destination.js";
+import { type ByteDestination, type EncodedBatch, sendTo } from "../encoded-record.js";
 import type { Address } from "../protocol.js";
 import type { SupervisorPort } from "./supervisor-port.js";
+
+type AnyDestination = Destination | ByteDestination;
 
 export type Attempt =
   | { readonly failure?: undefined; readonly receipt: Receipt | undefined }
@@ -40,7 +43,7 @@ export function isSamePlace(a: Address, b: Address): boolean {
 export class GuardedDestination {
   readonly #supervisor: SupervisorPort;
   #address: Address | undefined;
-  #destination: Destination | undefined;
+  #destination: AnyDestination | undefined;
   #isOpen = false;
   #unexplained = 0;
   #unloadableSince: number | undefined;
@@ -56,13 +59,13 @@ export class GuardedDestination {
   /** `around` wraps the destination's own `send`, and not the connecting. */
   async send(
     address: Address,
-    batch: Batch,
+    batch: EncodedBatch,
     around: <T>(send: () => Promise<T>) => Promise<T> = (send) => send(),
   ): Promise<Attempt> {
-    let destination: Destination;
+    let destination: AnyDestination;
     try {
       const isReady = this.#isOpen && address === this.#address;
-      destination = isReady ? (this.#destination as Destination) : await this.#open(address);
+      destination = isReady ? (this.#destination as AnyDestination) : await this.#open(address);
     } catch (error) {
       const failure = this.#classify(error);
       await this.close();
@@ -70,7 +73,7 @@ export class GuardedDestination {
       return { failure: isOutage ? { ...failure, sent: 0 } : { kind: "retry" }, reason: messageOf(error) };
     }
     try {
-      const receipt = (await around(async () => destination.send(batch))) ?? undefined;
+      const receipt = (await around(async () => sendTo(destination, batch))) ?? undefined;
       this.#unexplained = 0;
       return { receipt };
     } catch (error) {
@@ -110,7 +113,7 @@ export class GuardedDestination {
     return said ?? { kind: this.#unexplained < UNEXPLAINED_TRIES ? "retry" : "bad-record" };
   }
 
-  async #open(address: Address): Promise<Destination> {
+  async #open(address: Address): Promise<AnyDestination> {
     const destination = await this.#make(address);
     if (this.#isOpen) return destination;
     this.#isOpen = true;
@@ -124,7 +127,7 @@ export class GuardedDestination {
     return destination;
   }
 
-  async #make(address: Address): Promise<Destination> {
+  async #make(address: Address): Promise<AnyDestination> {
     if (this.#address && address !== this.#address && !isSamePlace(address, this.#address)) await this.dispose();
     if (performance.now() - (this.#unloadableSince ?? Infinity) > RENEW_AFTER_MS) this.#supervisor.renew();
     this.#address = address;
@@ -136,7 +139,7 @@ export class GuardedDestination {
     return this.#destination;
   }
 
-  async #create({ module, settings, name, baseDir }: Address): Promise<Destination> {
+  async #create({ module, settings, name, baseDir }: Address): Promise<AnyDestination> {
     const url = new URL(module, pathToFileURL(pathInPackage("dist/") ?? "")).href;
     const create: CreateDestination<unknown> | undefined = (await import(url)).default;
     const destination =

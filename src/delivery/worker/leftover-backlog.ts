@@ -2,7 +2,7 @@ import { rmSync } from "node:fs";
 import type { Report } from "../../core/contracts.js";
 import { messageOf } from "../../system/diagnostics.js";
 import type { FileLock } from "../../system/file-lock.js";
-import type { DeliveryRecord } from "../destination.js";
+import type { EncodedRecord } from "../encoded-record.js";
 import { MOST_WITNESSES, OutboxState, type Shared, type SpoolPlace } from "../protocol.js";
 import { RecordDecoder } from "../record-decoder.js";
 import { SpoolReader } from "../spool/reader.js";
@@ -47,13 +47,13 @@ export class LeftoverBacklog implements Backlog {
     this.witnesses = new Witnesses(slots, files, replay.report);
   }
 
-  take(mergeUpTo: number): DeliveryRecord[] {
+  take(mergeUpTo: number): EncodedRecord[] {
     // All that was taken is settled by now. The reader may have looked into the next segment, but no further.
     this.#removeSegmentsBefore(this.#reader.segment);
     return this.#reader.take(Infinity, Infinity, mergeUpTo);
   }
 
-  peek(sequence: number, count: number): DeliveryRecord[] {
+  peek(sequence: number, count: number): EncodedRecord[] {
     return this.#reader.peek(sequence, Infinity, count);
   }
 

@@ -1,6 +1,6 @@
 import type { Report } from "../../core/contracts.js";
 import { messageOf } from "../../system/diagnostics.js";
-import type { DeliveryRecord } from "../destination.js";
+import type { EncodedRecord } from "../encoded-record.js";
 import { type OutboxPlan, OutboxState, Shared } from "../protocol.js";
 import { RecordDecoder } from "../record-decoder.js";
 import { StreamFiles } from "../spool/files.js";
@@ -38,7 +38,7 @@ export class LiveBacklog implements Backlog {
     return this.state.get(OutboxState.Released);
   }
 
-  take(mergeUpTo: number): DeliveryRecord[] {
+  take(mergeUpTo: number): EncodedRecord[] {
     const released = this.last;
     if (released === this.state.get(OutboxState.Settled)) return [];
     const records = this.#spool
@@ -49,7 +49,7 @@ export class LiveBacklog implements Backlog {
     return records;
   }
 
-  peek(sequence: number, count: number): DeliveryRecord[] {
+  peek(sequence: number, count: number): EncodedRecord[] {
     const released = this.last;
     const spooled = this.#spool?.reader.peek(sequence, Math.min(this.state.get(OutboxState.Spooled), released), count);
     const both = [...(spooled ?? []), ...this.#queue.peek(sequence, released, count)];
@@ -82,7 +82,7 @@ export class LiveBacklog implements Backlog {
     }
   }
 
-  #takeFromEither(spool: SpoolReader, released: number, mergeUpTo: number): DeliveryRecord[] {
+  #takeFromEither(spool: SpoolReader, released: number, mergeUpTo: number): EncodedRecord[] {
     for (;;) {
       const firstInMemory = this.#queue.first();
       const spooled = spool.take(this.state.get(OutboxState.Spooled), Math.min(released, firstInMemory - 1), mergeUpTo);

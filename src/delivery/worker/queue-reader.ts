@@ -1,15 +1,17 @@
 import { sleepSync } from "../../system/write-fully.js";
-import type { DeliveryRecord } from "../destination.js";
+import { EncodedRecord } from "../encoded-record.js";
 import { OutboxState, type Shared } from "../protocol.js";
 import type { RecordDecoder } from "../record-decoder.js";
 import { LARGEST_MERGE, RecordBytes } from "../record-format.js";
+
+const NOTHING = Buffer.alloc(0);
 
 /** The worker's end of the memory queue. It takes no lock: a read that a move overlapped is done again. */
 export class QueueReader {
   readonly #queue: RecordBytes;
   readonly #state: Shared<OutboxState>;
   readonly #decoder: RecordDecoder;
-  #copy = new RecordBytes(Buffer.allocUnsafeSlow(0));
+  #copy: Buffer = NOTHING;
   #at = 0;
   #moves = 0;
   #claimedAhead = 0;
@@ -25,23 +27,24 @@ export class QueueReader {
     return this.#reading((end) => (this.#queue.fits(this.#at, end) ? this.#queue.sequence(this.#at) : Infinity));
   }
 
-  /** The first batch that is not settled, as far as the sequence number `limit`. */
-  take(limit: number, mergeUpTo: number): DeliveryRecord[] {
-    return this.#decodeCopy(this.#reading((end) => this.#claim(end, limit, mergeUpTo)));
+  /** The first batch that is not settled, as far as the sequence number `limit`. Its bytes last until the next call. */
+  take(limit: number, mergeUpTo: number): EncodedRecord[] {
+    return this.#recordsIn(this.#reading((end) => this.#claim(end, limit, mergeUpTo)));
   }
 
   /** Up to `count` records beyond `sequence`. They are not claimed, so an overflow can still drop them. */
-  peek(sequence: number, limit: number, count: number): DeliveryRecord[] {
+  peek(sequence: number, limit: number, count: number): EncodedRecord[] {
     const queue = this.#queue;
-    const length = this.#reading((end) => {
+    const copy = this.#reading((end) => {
       let start = this.#at;
       while (queue.fits(start, end) && queue.sequence(start) <= sequence) start += queue.size(start);
       let at = start;
       for (let left = count; left > 0 && queue.fits(at, end) && queue.sequence(at) <= limit; left--)
         at += queue.size(at);
-      return this.#copyOut(Math.min(start, end), Math.min(at, end));
+      // Into memory of their own, since the batch that was taken is still in use.
+      return Buffer.from(queue.bytes.subarray(Math.min(start, end), Math.min(at, end)));
     });
-    return this.#decodeCopy(length);
+    return this.#recordsIn(copy);
   }
 
   /** Keeps an overflow away from the records up to one that was delivered out of turn. */
@@ -50,13 +53,14 @@ export class QueueReader {
     this.#state.set(OutboxState.Claimed, this.#claimedAhead);
   }
 
-  #decodeCopy(length: number): DeliveryRecord[] {
-    const records: DeliveryRecord[] = [];
-    for (let at = 0; at < length; at += this.#copy.size(at)) records.push(this.#decoder.decode(this.#copy, at));
+  #recordsIn(copy: Buffer): EncodedRecord[] {
+    const bytes = new RecordBytes(copy);
+    const records: EncodedRecord[] = [];
+    for (let at = 0; at < copy.length; at += bytes.size(at)) records.push(new EncodedRecord(bytes, at, this.#decoder));
     return records;
   }
 
-  #reading(read: (end: number) => number): number {
+  #reading<T>(read: (end: number) => T): T {
     for (; ; sleepSync(0.2)) {
       const moves = this.#state.get(OutboxState.QueueMoves);
       if (moves % 2 === 1) continue;
@@ -70,8 +74,8 @@ export class QueueReader {
     }
   }
 
-  /** Copies a batch out and returns its length. During a move the bytes can be anything, so nothing is trusted. */
-  #claim(end: number, limit: number, mergeUpTo: number): number {
+  /** Copies a batch out. During a move the bytes can be anything, so nothing is trusted. */
+  #claim(end: number, limit: number, mergeUpTo: number): Buffer {
     const [queue, start] = [this.#queue, this.#at];
     let [at, count, batch, last] = [start, 0, 0, 0];
     for (; queue.fits(at, end) && queue.sequence(at) <= limit; count++) {
@@ -80,20 +84,17 @@ export class QueueReader {
       last = queue.sequence(at);
       at = Math.min(at + queue.size(at), end);
     }
-    if (count === 0 || !Number.isSafeInteger(last)) return 0;
+    if (count === 0 || !Number.isSafeInteger(last)) return NOTHING;
     this.#state.set(OutboxState.Claimed, Math.max(last, this.#claimedAhead));
     return this.#copyOut(start, at);
   }
 
-  #copyOut(start: number, end: number): number {
+  #copyOut(start: number, end: number): Buffer {
     const length = end - start;
-    if (length <= 0) return 0;
-    const room = this.#copy.bytes.length;
-    if (length > room || room > Math.max(length * 8, LARGEST_MERGE)) {
-      this.#copy = new RecordBytes(Buffer.allocUnsafeSlow(length * 2));
-    }
+    if (length <= 0) return NOTHING;
+    const room = this.#copy.length;
+    if (length > room || room > Math.max(length * 8, LARGEST_MERGE)) this.#copy = Buffer.allocUnsafeSlow(length * 2);
     // `fill` is a plain memcpy, where `copy` comes out of shared memory byte by byte.
-    this.#copy.bytes.fill(this.#queue.bytes.subarray(start, end), 0, length);
-    return length;
+    return this.#copy.subarray(0, length).fill(this.#queue.bytes.subarray(start, end));
   }
 }

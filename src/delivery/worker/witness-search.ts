@@ -1,4 +1,4 @@
-import type { DeliveryRecord } from "../destination.js";
+import type { EncodedRecord } from "../encoded-record.js";
 import type { Backlog } from "./backlog.js";
 import { keyOf } from "./evidence.js";
 
@@ -9,14 +9,14 @@ const MOST_REMEMBERED = 50_000;
 
 export interface Candidate {
   readonly backlog: Backlog;
-  readonly record: DeliveryRecord;
+  readonly record: EncodedRecord;
 }
 
 /** What waits behind a refused record. */
 export interface Behind {
   readonly backlog: Backlog;
   /** The refused record, and the rest of its batch. */
-  readonly batch: readonly DeliveryRecord[];
+  readonly batch: readonly EncodedRecord[];
   /** The other streams for the same destination. */
   later(order: "oldest first" | "newest first"): Iterable<Backlog>;
 }
@@ -30,8 +30,8 @@ function* recordsOf(backlog: Backlog, after: number): Generator<Candidate> {
 }
 
 function* nearestFirst({ backlog, batch, later }: Behind): Generator<Candidate> {
-  for (let at = 1; at < batch.length; at++) yield { backlog, record: batch[at] as DeliveryRecord };
-  yield* recordsOf(backlog, (batch.at(-1) as DeliveryRecord).sequence);
+  for (let at = 1; at < batch.length; at++) yield { backlog, record: batch[at] as EncodedRecord };
+  yield* recordsOf(backlog, (batch.at(-1) as EncodedRecord).sequence);
   for (const other of later("oldest first")) yield* recordsOf(other, 0);
 }
 
@@ -39,7 +39,7 @@ function* newestFirst({ backlog, batch, later }: Behind): Generator<Candidate> {
   const endOf = (from: Backlog, after: number): Candidate[] =>
     [...recordsOf(from, Math.max(from.last - PAGE, after))].reverse();
   for (const other of later("newest first")) yield* endOf(other, 0);
-  yield* endOf(backlog, (batch[0] as DeliveryRecord).sequence);
+  yield* endOf(backlog, (batch[0] as EncodedRecord).sequence);
 }
 
 /**

@@ -1,13 +1,13 @@
 import type { Report } from "../../core/contracts.js";
 import { messageOf } from "../../system/diagnostics.js";
-import type { Batch, DeliveryRecord } from "../destination.js";
+import type { EncodedBatch, EncodedRecord } from "../encoded-record.js";
 import type { StreamFiles } from "../spool/files.js";
 
 /**
  * A witness goes out before its turn, so it gets a stream of its own. In its real one, it would raise the
  * destination's mark past the records before it, and those would be skipped as repeats.
  */
-export function witnessBatch(stream: string, record: DeliveryRecord): Batch {
+export function witnessBatch(stream: string, record: EncodedRecord): EncodedBatch {
   const hash = process.getBuiltinModule("node:crypto").createHash("sha256").update(`${stream}:${record.sequence}`);
   return { stream: hash.digest("hex").slice(0, 32), records: [record] };
 }

@@ -10,6 +10,7 @@ import { ProtobufWriter } from "../../../src/otlp/protobuf-writer.ts";
 import { Census } from "../../../src/otlp/received.ts";
 import { eventsOf } from "../../../src/otlp/received-events.ts";
 import { attributesOf, decodeOfficially, ExportLogsServiceRequest, recordsOf } from "../../support/otlp.mjs";
+import { encoded } from "../../support/records.mjs";
 
 const TIME = Date.parse("2026-05-04T03:02:01.009Z");
 const TRACE = { trace_id: "0af7651916cd43dd8448eb211c80319c", span_id: "b7ad6b7169203331", trace_flags: "01" };
@@ -57,7 +58,7 @@ describe.each([
   { name: "JSON", Writer: JsonWriter, read: json, official: JsonLogsSerializer, sink: decodeJson },
 ])("$name", ({ Writer, read, official, sink }) => {
   const writer = new Writer();
-  const encode = (...records) => Buffer.from(encodeRequest(writer, records, resourceOf).body);
+  const encode = (...records) => Buffer.from(encodeRequest(writer, records.map(encoded), resourceOf).body);
   const receive = (bytes) => eventsOf(sink(bytes), VOCABULARY, "", new Census()).map(({ event }) => event);
   const roundTrip = (...records) => receive(encode(...records));
 
@@ -83,6 +84,30 @@ describe.each([
     };
     const time = fc.integer({ min: 1e12, max: 4e12 });
     fc.assert(fc.property(text, properties, time, same), { seed: 5, numRuns: 300 });
+  });
+
+  test("reads numbers and escapes from the record's bytes as JSON.parse does", () => {
+    const decimal = fc.tuple(fc.maxSafeInteger(), fc.nat(17), fc.nat(20));
+    const number = fc.oneof(
+      fc.double({ noNaN: true, noDefaultInfinity: true }),
+      decimal.map(([digits, cut, places]) => Number(`${Math.trunc(digits / 10 ** cut)}e-${places}`)),
+    );
+    const escaped = fc.string({ unit: fc.constantFrom(...'ab"\\/\b\f\n\r\t\0u,:]}é€😀\u2028'), maxLength: 24 });
+    const list = fc.array(fc.oneof(number, escaped, fc.constantFrom([], {}, [[]], true, false, null)));
+    const same = (name, first, rest) => {
+      const record = recordWith({ message: name, logger: `a${name}`, properties: { [name]: first, rest } });
+      const [event] = roundTrip(record);
+      expect(event).toMatchObject({ message: name, logger: record.logger });
+      expect(event.properties).toEqual(JSON.parse(record.propertiesJson));
+    };
+    fc.assert(fc.property(escaped, fc.oneof(number, escaped), list, same), { seed: 5, numRuns: 2000 });
+  });
+
+  test("finds the template among fields of any kind", () => {
+    const fields = { a: null, b: 1.5, template: "é {n}", c: new Date(5), d: "x" };
+    expect(roundTrip(recordWith({ fields, properties: { n: 1 } }))).toMatchObject([
+      { template: "é {n}", properties: { n: 1 } },
+    ]);
   });
 
   test("maps levels to severity numbers, a custom one by its rank", () => {
@@ -177,7 +202,7 @@ describe.each([
 test("every byte of a protobuf request is a field of the official schema", () => {
   const error = { name: "Error", message: "bad", code: 7 };
   const record = recordWith({ error, scope: "job", properties: { ...TRACE, a: [1.5, -1, true, null, { b: "c" }] } });
-  const { body } = encodeRequest(new ProtobufWriter(), [record], resourceOf);
+  const { body } = encodeRequest(new ProtobufWriter(), [encoded(record)], resourceOf);
   const message = ExportLogsServiceRequest.decode(body);
   expect(ExportLogsServiceRequest.verify(message)).toBe(null);
   expect(ExportLogsServiceRequest.encode(message).finish().length).toBe(body.length);

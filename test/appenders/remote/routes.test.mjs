@@ -10,6 +10,7 @@ import { lacks } from "../../support/needs.mjs";
 import { listenOnLoopback, startReceiver } from "../../support/otlp.mjs";
 import { freePort } from "../../support/postgres.mjs";
 import { until } from "../../support/program.mjs";
+import { encoded } from "../../support/records.mjs";
 import { scratch } from "../../support/scratch.mjs";
 
 afterEach(() => vi.unstubAllEnvs());
@@ -30,7 +31,7 @@ async function outcomeOf(url, more) {
   const settings = { url, encoding: "json", headers: SECRETS, timeoutMs: 60_000, tlsFiles: {}, self: {} };
   const destination = createDestination({ ...settings, ...more }, { report: expect.unreachable });
   try {
-    await destination.send({ stream: "a", records: [RECORD] });
+    await destination.send({ stream: "a", records: [encoded(RECORD)] });
     return "delivered";
   } catch (error) {
     return `${destination.classify(error).kind} ${error.message}`;
