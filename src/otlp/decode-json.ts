@@ -2,9 +2,10 @@ import type { Value } from "../event/event.js";
 import { messageOf } from "../system/diagnostics.js";
 import { REQUEST_LIMITS } from "./limits.js";
 import {
-  bytesOfKey,
   Census,
   finite,
+  keyOf,
+  mapOf,
   type Pair,
   type ReceivedRecord,
   type ReceivedResource,
@@ -123,16 +124,14 @@ function valueIn(written: unknown, depth: number, census: Census): Value {
   if (!isAbsent(arrayValue))
     return entries(arrayValue, "arrayValue", depth).map((item) => readValue(item, depth + 1, census));
   if (isAbsent(kvlistValue)) return null;
-  return Object.fromEntries(
-    entries(kvlistValue, "kvlistValue", depth).map((pair) => readPair(pair, depth + 1, census)),
-  );
+  return mapOf(entries(kvlistValue, "kvlistValue", depth).map((pair) => readPair(pair, depth + 1, census)));
 }
 
 function readPair(written: unknown, depth: number, census: Census): Pair {
-  const { key, value } = fields(written, "an attribute");
-  const name = text(key, "key");
-  census.take(bytesOfKey(name));
-  return [name, readValue(value, depth, census)];
+  const pair = fields(written, "an attribute");
+  const key = keyOf(text(pair.key, "key"));
+  census.take(key.bytes);
+  return { key, value: readValue(pair.value, depth, census) };
 }
 
 function readAttributes({ attributes }: Fields, census: Census): Pair[] {
@@ -141,7 +140,7 @@ function readAttributes({ attributes }: Fields, census: Census): Pair[] {
 
 function readRecord(written: unknown, census: Census): ReceivedRecord {
   const bytesBefore = census.bytes;
-  census.add("log records");
+  census.addRecord();
   const record = fields(written, "a log record");
   const received: ReceivedRecord = {
     time: milliseconds(record.timeUnixNano, "timeUnixNano"),
@@ -160,14 +159,14 @@ function readRecord(written: unknown, census: Census): ReceivedRecord {
 }
 
 function readScope(written: unknown, census: Census): ReceivedScope {
-  census.add("scopes");
+  census.addGroup("scopes");
   const { scope, logRecords } = fields(written, "an entry of scopeLogs");
   const records = list(logRecords, "logRecords").map((record) => readRecord(record, census));
   return { name: census.value(text(fields(scope, "scope").name, "a scope's name")), records };
 }
 
 function readResource(written: unknown, census: Census): ReceivedResource {
-  census.add("resources");
+  census.addGroup("resources");
   const { resource, scopeLogs } = fields(written, "an entry of resourceLogs");
   const scopes = list(scopeLogs, "scopeLogs").map((scope) => readScope(scope, census));
   return { attributes: readAttributes(fields(resource, "resource"), census), scopes };

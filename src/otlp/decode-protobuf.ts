@@ -1,9 +1,11 @@
 import type { Value } from "../event/event.js";
 import { REQUEST_LIMITS } from "./limits.js";
+import { NameCache } from "./name-cache.js";
 import {
-  bytesOfKey,
   Census,
   finite,
+  keyOf,
+  mapOf,
   type Pair,
   type ReceivedRecord,
   type ReceivedResource,
@@ -12,6 +14,13 @@ import {
 } from "./received.js";
 import { ENTRY, PAIR, RECORD, REQUEST, RESOURCE_LOGS, SCOPE, SCOPE_LOGS, VALUE } from "./wire.js";
 import { WireReader } from "./wire-reader.js";
+
+/** V8 keeps one copy of each property name, and must look any other string up before it can store under it. */
+const asPropertyName = (name: string): string => Object.keys({ __proto__: null, [name]: 0 })[0] as string;
+
+const keys = new NameCache((name) => keyOf(asPropertyName(name)));
+const levelNames = new NameCache(String);
+const NO_KEY = keyOf("");
 
 type Read<T> = (reader: WireReader, depth: number, census: Census) => T;
 
@@ -29,38 +38,40 @@ function readEntries<T>(reader: WireReader, depth: number, census: Census, read:
 
 function readValue(reader: WireReader, depth: number, census: Census): Value {
   let value: Value = null;
+  let plain: string | undefined;
   const outer = reader.enter();
   for (let tag = reader.tag(); tag !== 0; tag = reader.tag()) {
-    if (tag === VALUE.string) value = reader.string();
+    plain = tag === VALUE.string ? reader.plainString() : undefined;
+    if (tag === VALUE.string) value = plain ?? reader.string();
     else if (tag === VALUE.integer) value = reader.integer();
     else if (tag === VALUE.boolean) value = reader.integer() !== 0;
     else if (tag === VALUE.double) value = finite(reader.double());
     else if (tag === VALUE.array) value = readEntries(reader, depth + 1, census, readValue);
-    else if (tag === VALUE.map) value = Object.fromEntries(readEntries(reader, depth + 1, census, readPair));
+    else if (tag === VALUE.map) value = mapOf(readEntries(reader, depth + 1, census, readPair));
     else if (tag === VALUE.bytes) value = reader.string("base64");
     else reader.skip(tag);
   }
   reader.leave(outer);
-  return census.value(value);
+  return plain === undefined ? census.value(value) : census.plainText(plain);
 }
 
 function readPair(reader: WireReader, depth: number, census: Census): Pair {
-  let key = "";
+  let key = NO_KEY;
   let value: Value = null;
   const outer = reader.enter();
   for (let tag = reader.tag(); tag !== 0; tag = reader.tag()) {
-    if (tag === PAIR.key) key = reader.name();
+    if (tag === PAIR.key) key = reader.name(keys);
     else if (tag === PAIR.value) value = readValue(reader, depth, census);
     else reader.skip(tag);
   }
   reader.leave(outer);
-  census.take(bytesOfKey(key));
-  return [key, value];
+  census.take(key.bytes);
+  return { key, value };
 }
 
 function readRecord(reader: WireReader, census: Census): ReceivedRecord {
   const bytesBefore = census.bytes;
-  census.add("log records");
+  census.addRecord();
   const record: ReceivedRecord = {
     time: 0,
     observedTime: 0,
@@ -80,7 +91,7 @@ function readRecord(reader: WireReader, census: Census): ReceivedRecord {
     else if (tag === RECORD.time) record.time = reader.milliseconds();
     else if (tag === RECORD.observedTime) record.observedTime = reader.milliseconds();
     else if (tag === RECORD.severity) record.severity = Number(reader.integer());
-    else if (tag === RECORD.severityText) record.severityText = reader.name();
+    else if (tag === RECORD.severityText) record.severityText = reader.name(levelNames);
     else if (tag === RECORD.body) record.body = readValue(reader, 0, census);
     else if (tag === RECORD.traceId) record.traceId = reader.string("hex");
     else if (tag === RECORD.spanId) record.spanId = reader.string("hex");
@@ -104,7 +115,7 @@ function readScopeName(reader: WireReader): string {
 }
 
 function readScope(reader: WireReader, census: Census): ReceivedScope {
-  census.add("scopes");
+  census.addGroup("scopes");
   const scope: ReceivedScope = { name: "", records: [] };
   const outer = reader.enter();
   for (let tag = reader.tag(); tag !== 0; tag = reader.tag()) {
@@ -117,7 +128,7 @@ function readScope(reader: WireReader, census: Census): ReceivedScope {
 }
 
 function readResource(reader: WireReader, census: Census): ReceivedResource {
-  census.add("resources");
+  census.addGroup("resources");
   const resource: ReceivedResource = { attributes: [], scopes: [] };
   const outer = reader.enter();
   for (let tag = reader.tag(); tag !== 0; tag = reader.tag()) {

@@ -1,9 +1,9 @@
 import { cutText, isLoggedError, put, textOf } from "../event/capture.js";
 import type { LogEvent, LoggedError, Origin, Value } from "../event/event.js";
 import type { Level } from "../event/levels.js";
-import { ATTRIBUTE, isReserved, levelOfSeverity, PROPERTY_PREFIX, RESOURCE } from "./conventions.js";
+import { ATTRIBUTE, levelOfSeverity, PROPERTY_PREFIX, RESOURCE } from "./conventions.js";
 import { REQUEST_LIMITS } from "./limits.js";
-import { bytesOfKey, type Census, type Pair, type ReceivedRecord, type ReceivedResource } from "./received.js";
+import type { Census, Pair, ReceivedRecord, ReceivedResource } from "./received.js";
 
 type Draft = Record<string, Value>;
 
@@ -16,14 +16,35 @@ interface Vocabulary {
 /** OpenTelemetry's own names for the steps within a range are WARN2 to WARN4, and so on. */
 const usualName = (name: string): string => /^(TRACE|DEBUG|INFO|WARN|ERROR|FATAL)[2-4]$/.exec(name)?.[1] ?? "";
 
-const optionalText = (value: Value | undefined): string | undefined =>
-  value === undefined || value === null ? undefined : textOf(value);
+const optionalText = (value: Value): string | undefined => (value === null ? undefined : textOf(value));
 
-function levelOf(
-  { severity, severityText }: ReceivedRecord,
-  rank: Value | undefined,
-  { findLevel }: Vocabulary,
-): Level {
+/** What a record's attributes say of the event's own fields. */
+class OwnFields {
+  errorName: Value = null;
+  errorMessage: Value = null;
+  errorStack: Value = null;
+  wholeError: Value = null;
+  thread: Value = null;
+  levelValue: Value = null;
+  scope: Value = null;
+  template: Value = null;
+
+  /** False when there is no field of that name. */
+  set(name: string, value: Value): boolean {
+    if (name === ATTRIBUTE.thread) this.thread = value;
+    else if (name === ATTRIBUTE.template) this.template = value;
+    else if (name === ATTRIBUTE.scope) this.scope = value;
+    else if (name === ATTRIBUTE.levelValue) this.levelValue = value;
+    else if (name === ATTRIBUTE.errorName) this.errorName = value;
+    else if (name === ATTRIBUTE.errorMessage) this.errorMessage = value;
+    else if (name === ATTRIBUTE.errorStack) this.errorStack = value;
+    else if (name === ATTRIBUTE.wholeError) this.wholeError = value;
+    else return false;
+    return true;
+  }
+}
+
+function levelOf({ severity, severityText }: ReceivedRecord, rank: Value, { findLevel }: Vocabulary): Level {
   const name = severityText.trim();
   if (name === "") return levelOfSeverity(severity);
   if (typeof rank === "number") return { name, value: rank };
@@ -31,12 +52,29 @@ function levelOf(
   return known ?? { name, value: levelOfSeverity(severity).value };
 }
 
-function errorOf(fields: Draft): LoggedError | undefined {
-  const whole = fields[ATTRIBUTE.wholeError];
+type FindLevel = (record: ReceivedRecord, rank: Value) => Level;
+
+/** `levelOf` for the records of one request, whose neighbours mostly have the same level. */
+function levelFinder(vocabulary: Vocabulary): FindLevel {
+  let last: { record: ReceivedRecord; rank: Value; level: Level } | undefined;
+  return (record, rank) => {
+    if (
+      last?.record.severityText !== record.severityText ||
+      last.record.severity !== record.severity ||
+      last.rank !== rank
+    ) {
+      last = { record, rank, level: levelOf(record, rank, vocabulary) };
+    }
+    return last.level;
+  };
+}
+
+function errorOf(fields: OwnFields): LoggedError | undefined {
+  const whole = fields.wholeError;
   if (isLoggedError(whole)) return whole;
-  const name = optionalText(fields[ATTRIBUTE.errorName]);
-  const message = optionalText(fields[ATTRIBUTE.errorMessage]);
-  const stack = optionalText(fields[ATTRIBUTE.errorStack]);
+  const name = optionalText(fields.errorName);
+  const message = optionalText(fields.errorMessage);
+  const stack = optionalText(fields.errorStack);
   if ((name ?? message ?? stack) === undefined) return undefined;
   return { name: name ?? "Error", message: message ?? "", ...(stack !== undefined && { stack }) };
 }
@@ -70,45 +108,48 @@ function senderOf(attributes: readonly Pair[], address: string): Sender {
   const shared: Pair[] = [];
   let room: number = REQUEST_LIMITS.resourceCharacters;
   for (const pair of attributes) {
-    const [key, value] = pair;
+    const { value } = pair;
+    const key = pair.key.name;
     if (value === null || key.startsWith("telemetry.")) continue;
     if (key === RESOURCE.host || key === RESOURCE.application) {
       names[key === RESOURCE.host ? "host" : "application"] = cutText(textOf(value), REQUEST_LIMITS.nameCharacters);
       continue;
     }
-    const size = JSON.stringify(pair).length;
+    const size = JSON.stringify([key, value]).length;
     if (size > room) continue;
     room -= size;
     shared.push(pair);
   }
-  const sharedBytes = shared.reduce(
-    (sum, [key]) => sum + bytesOfKey(key) / 2,
-    REQUEST_LIMITS.resourceCharacters - room,
-  );
+  const sharedBytes = shared.reduce((sum, { key }) => sum + key.bytes / 2, REQUEST_LIMITS.resourceCharacters - room);
   return { origin: names, shared, sharedBytes };
 }
 
-function eventOf(record: ReceivedRecord, logger: string, sender: Sender, vocabulary: Vocabulary): LogEvent {
+function eventOf(
+  record: ReceivedRecord,
+  logger: string,
+  sender: Sender,
+  vocabulary: Vocabulary,
+  findLevel: FindLevel,
+): LogEvent {
   const properties: Draft = {};
-  const fields: Draft = {};
-  for (const [key, value] of sender.shared) put(properties, key, value);
+  const fields = new OwnFields();
+  for (const { key, value } of sender.shared) put(properties, key.name, value);
   putTrace(properties, record);
   if (record.eventName !== "") properties["event.name"] = record.eventName;
-  for (const [key, value] of record.attributes) {
-    if (!isReserved(key)) put(properties, key, value);
-    else if (key.startsWith(PROPERTY_PREFIX)) put(properties, key.slice(PROPERTY_PREFIX.length), value);
-    else fields[key] = value;
+  for (const { key, value } of record.attributes) {
+    if (!key.isReserved) put(properties, key.name, value);
+    else if (!fields.set(key.name, value)) put(properties, key.name.slice(PROPERTY_PREFIX.length), value);
   }
   return {
     time: record.time || record.observedTime || Date.now(),
-    level: levelOf(record, fields[ATTRIBUTE.levelValue], vocabulary),
+    level: findLevel(record, fields.levelValue),
     logger,
     message: messageOf(record, vocabulary),
-    template: optionalText(fields[ATTRIBUTE.template]),
+    template: optionalText(fields.template),
     properties,
     error: errorOf(fields),
-    scope: optionalText(fields[ATTRIBUTE.scope]),
-    thread: optionalText(fields[ATTRIBUTE.thread]) ?? "?",
+    scope: optionalText(fields.scope),
+    thread: optionalText(fields.thread) ?? "?",
     origin: sender.origin,
   };
 }
@@ -127,6 +168,7 @@ export function eventsOf(
   census: Census,
 ): ReceivedEvent[] {
   const events: ReceivedEvent[] = [];
+  const findLevel = levelFinder(vocabulary);
   for (const { attributes, scopes } of resources) {
     const sender = senderOf(attributes, address);
     const { host = "", application = "" } = sender.origin;
@@ -135,7 +177,7 @@ export function eventsOf(
       const nameBytes = Buffer.byteLength(logger + host + application);
       census.take(records.length * sender.sharedBytes);
       for (const record of records) {
-        const event = eventOf(record, logger, sender, vocabulary);
+        const event = eventOf(record, logger, sender, vocabulary, findLevel);
         events.push({ event, bytes: record.bytes + sender.sharedBytes + nameBytes });
       }
     }

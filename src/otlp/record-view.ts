@@ -4,7 +4,9 @@ import type { LoggedError } from "../event/event.js";
 import type { Level } from "../event/levels.js";
 import { ByteRange } from "./byte-range.js";
 import { JsonReader } from "./json-reader.js";
-import { nameAt } from "./names.js";
+import { NameCache } from "./name-cache.js";
+
+const names = new NameCache(String);
 
 /** Where UTF-8 of so many UTF-16 units ends. */
 function endOfText(view: DataView, start: number, units: number): number {
@@ -87,7 +89,7 @@ export class RecordView {
 
   #name(): string | undefined {
     const text = this.#text;
-    return this.#next() ? nameAt(text.bytes, text.view, text.start, text.end) : undefined;
+    return this.#next() ? names.get(text.bytes, text.view, text.start, text.end) : undefined;
   }
 
   #templateAmongFields(): string | undefined {
