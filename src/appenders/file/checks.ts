@@ -59,6 +59,20 @@ export function checkRolling(values: Values<typeof ROLLING_OPTIONS>, context: Re
   }
 }
 
+/**
+ * Deno does not ask the system, but guesses from the mode, which needs --allow-sys and is right only for the owner.
+ * Where it can't tell, the first write does.
+ */
+function canAskAccess(path: string): boolean {
+  if (!process.versions.deno) return true;
+  try {
+    const user = process.getuid?.();
+    return user !== 0 && user === Number(statIfThere(path)?.uid);
+  } catch {
+    return false;
+  }
+}
+
 /** Throws if the file can be neither written nor created. */
 export function preflight({ file, rolling }: FileSettings): void {
   if (isDevice(file)) return;
@@ -70,7 +84,7 @@ export function preflight({ file, rolling }: FileSettings): void {
     const isFolder = statIfThere(nearest)?.isDirectory();
     if (nearest === live && isFolder) throw new Error("it is a folder");
     if (nearest !== live && !isFolder) throw new Error(`${nearest} is not a folder`);
-    accessSync(nearest, constants.W_OK);
+    if (canAskAccess(nearest)) accessSync(nearest, constants.W_OK);
   } catch (error) {
     throw new OptionError("file", `cannot write to ${live}: ${messageOf(error)}`);
   }
