@@ -53,6 +53,15 @@ export function awaitDelivery(supervisors: readonly WorkerSupervisor[]): void {
   });
 }
 
+/** For a process that goes on after all. Its next end gets the whole wait again. */
+export function cancelExit(supervisors: readonly WorkerSupervisor[]): void {
+  exitStart = undefined;
+  for (const supervisor of supervisors) {
+    troubledSince.delete(supervisor);
+    supervisor.cancelExit();
+  }
+}
+
 /** Lets the destinations that have everything close properly. */
 export function awaitDisconnection(supervisors: readonly WorkerSupervisor[]): void {
   const idle = supervisors.filter((supervisor) => supervisor.isIdle);

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { drainAtExit, processIsEnding } from "../system/process-end.js";
-import { awaitDelivery, awaitDisconnection } from "./exit-wait.js";
+import { drainAtExit, ifProcessGoesOn, processIsEnding } from "../system/process-end.js";
+import { awaitDelivery, awaitDisconnection, cancelExit } from "./exit-wait.js";
 import type { Outbox } from "./outbox.js";
 import { Signal } from "./protocol.js";
 import { WorkerSupervisor } from "./worker-supervisor.js";
@@ -50,6 +50,10 @@ function waitAtExit(): void {
   awaitDisconnection(all);
   isExitWaitPast = true;
   for (const supervisor of all) settleAccounts(supervisor);
+  ifProcessGoesOn(() => {
+    isExitWaitPast = false;
+    cancelExit([...supervisors]);
+  });
 }
 
 /** For an event that is logged as the process ends: if the wait at exit will not come, waits now. */

@@ -91,6 +91,13 @@ export class WorkerSupervisor {
     this.#hurry();
   }
 
+  /** Undoes `beginExit` and `halt`. */
+  cancelExit(): void {
+    this.#isExiting = this.#isHalted = false;
+    this.wake();
+    this.#markWatched();
+  }
+
   get isHalted(): boolean {
     return this.#isHalted;
   }

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, readlinkSync, utimesSync, writeFileSync } fr
 import { join } from "node:path";
 import { HOST_NAME } from "../event/identity.js";
 import { codeOf, isMissing, makeFolder, removeFile, statIfThere } from "./disk.js";
-import { releaseAtExit } from "./process-end.js";
+import { ifProcessGoesOn, releaseAtExit } from "./process-end.js";
 import { clearInterval, setInterval } from "./timers.js";
 import { sleepSync } from "./write-fully.js";
 
@@ -74,7 +74,12 @@ export class MarkerLock {
     for (let ties = 0; ties < MOST_TIES && !this.hasRival(); ties++) {
       writeFileSync(marker, "");
       this.#renewal = setInterval(() => this.#renew(marker), RENEW_MS).unref();
-      this.#cancelRelease = releaseAtExit(() => this.unlock());
+      this.#cancelRelease = releaseAtExit(() => {
+        this.unlock();
+        ifProcessGoesOn(() => {
+          if (!this.tryLock()) throw new Error(`another has taken the lock ${this.#folder}`);
+        });
+      });
       let isAlone = false;
       try {
         isAlone = !this.hasRival();

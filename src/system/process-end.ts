@@ -3,7 +3,15 @@ import { isMainThread } from "node:worker_threads";
 import { diagnose, messageOf } from "./diagnostics.js";
 import { hasExitBegun, hookCrash, hookEndOfTestFile, hookExit } from "./ending/exit-hooks.js";
 import { SignalHooks } from "./ending/signal-hooks.js";
-import { askThreadsToDrain, awaitThreads, ThreadHooks, watchThreads } from "./ending/thread-hooks.js";
+import {
+  askThreadsToDrain,
+  awaitThreads,
+  canBeAsked,
+  hasThreadHeldEvents,
+  letThreadsGoOn,
+  ThreadHooks,
+  watchThreads,
+} from "./ending/thread-hooks.js";
 import { isInJest, isNode } from "./host-process.js";
 
 /**
@@ -20,11 +28,25 @@ let isEnding = false;
 let isExitHooked = false;
 let signals: SignalHooks | undefined;
 let thread: ThreadHooks | undefined;
+/** Set while an end that may fail is tried. */
+let undoSteps: (() => void)[] | undefined;
+let catchesForThreads = false;
+let isOutOfReach = false;
 let flushInBackground: (() => void) | undefined;
 
 /** True once the drains have begun. No timer will fire again, so an appender must hold nothing back. */
 export function processIsEnding(): boolean {
   return isEnding;
+}
+
+/** Whether an appender that can write at once must do so, since no drain will come. Ask after `drainAtExit`. */
+export function mustWriteAtOnce(): boolean {
+  return isEnding || isOutOfReach;
+}
+
+/** For a step of the end: calls `undo` should the process go on after all, as when `process.execve()` fails. */
+export function ifProcessGoesOn(undo: () => void): void {
+  undoSteps?.unshift(undo);
 }
 
 function end(): void {
@@ -42,6 +64,50 @@ function end(): void {
   thread?.stop();
 }
 
+/** Ends, and calls `leave`. If that comes back, so does logging. */
+function tryToEnd(leave: () => unknown): unknown {
+  if (isEnding) return leave();
+  const undos: (() => void)[] = [];
+  undoSteps = undos;
+  try {
+    end();
+    return leave();
+  } finally {
+    undoSteps = undefined;
+    isEnding = false;
+    for (const undo of undos) {
+      try {
+        undo();
+      } catch (error) {
+        diagnose(`could not resume after process.execve(): ${messageOf(error)}`);
+      }
+    }
+    if (drainCount > 0) startWatching();
+    else (signals ?? thread)?.stop();
+  }
+}
+
+function hookSignals(): void {
+  signals ??= new SignalHooks({
+    end,
+    survive: () => flushInBackground?.(),
+    beforeKill: () => void (hasThreadHeldEvents() && catchSignalsForGood()),
+  });
+}
+
+function startWatching(): void {
+  if (isMainThread) hookSignals();
+  else thread ??= new ThreadHooks({ end, tryToEnd });
+  (signals ?? thread)?.start();
+  // On Node, test runners load logweir in worker threads alone, and see them to their end.
+  if (isMainThread || isNode || isOutOfReach || canBeAsked()) return;
+  isOutOfReach = true;
+  diagnose(
+    "this worker thread can't be told when the process ends, so it writes files and the console at once; " +
+      "call flush() in it before the end, or what other appenders hold is lost",
+  );
+}
+
 function heedPendingSignal(): void {
   if (!isEnding) signals?.heedPending();
 }
@@ -52,7 +118,7 @@ function register(stage: Stage, run: () => void): () => boolean {
   if (!isExitHooked && !isInJest) {
     isExitHooked = true;
     if (hasExitBegun()) isEnding = true;
-    else hookExit(heedPendingSignal, end);
+    else hookExit(heedPendingSignal, end, tryToEnd);
   }
   return () => steps.delete(step);
 }
@@ -65,11 +131,7 @@ function register(stage: Stage, run: () => void): () => boolean {
 export function drainAtExit(stage: DrainStage, run: () => void): () => void {
   const cancel = register(stage, run);
   drainCount++;
-  if (!isInJest && !isEnding) {
-    if (isMainThread) signals ??= new SignalHooks({ end, survive: () => flushInBackground?.() });
-    else thread ??= new ThreadHooks(end);
-    (signals ?? thread)?.start();
-  }
+  if (!isInJest && !isEnding) startWatching();
   return () => {
     if (cancel() && --drainCount === 0 && !isEnding) (signals ?? thread)?.stop();
   };
@@ -81,14 +143,19 @@ export function releaseAtExit(run: () => void): () => void {
 }
 
 function drainThreadsAtExit(): void {
-  register("forward", askThreadsToDrain);
+  hookSignals();
+  register("forward", () => {
+    askThreadsToDrain(undoSteps !== undefined);
+    ifProcessGoesOn(letThreadsGoOn);
+  });
   register("wait", () => {
     if (!awaitThreads()) diagnose("a worker thread was too busy to deliver at exit; any events that it held are lost");
   });
 }
 
 function catchSignalsForGood(): void {
-  drainAtExit("wait", () => {});
+  if (!catchesForThreads) drainAtExit("wait", () => {});
+  catchesForThreads = true;
 }
 
 interface Logging {
@@ -110,6 +177,6 @@ export function watchForEnd(logging: Logging): void {
   } else {
     // The handler itself may log the first event.
     hookCrash(heedPendingSignal, end);
-    if (isMainThread && isNode) watchThreads({ onFirstThread: drainThreadsAtExit, onHolding: catchSignalsForGood });
+    if (isMainThread) watchThreads({ onFirstThread: drainThreadsAtExit, onHolding: catchSignalsForGood });
   }
 }

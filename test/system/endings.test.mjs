@@ -96,6 +96,67 @@ describe.runIf(onLinux)("held events are delivered, and nothing more is run,", (
   });
 });
 
+describe.runIf(onLinux)("after a process.execve() that fails,", () => {
+  /** Node 20 has none, and up to Node 24 only a bad argument makes it throw. */
+  const FAIL = `try { process.execve(42); } catch {}`;
+  const run = (dir, body, ...nodeArgs) =>
+    runProgram(dir, program(body), { nodeArgs: ["--no-warnings", "--require=./execve.cjs", ...nodeArgs] });
+  const files = { "execve.cjs": `process.execve ??= () => { throw new TypeError("not a path"); };` };
+  const withAppender = (type, options, more = {}) =>
+    scratch({
+      "log4net.xml": `<log4net><appender name="out" type="${type}">${options}</appender>
+        <root><appender-ref ref="out"/></root></log4net>`,
+      ...files,
+      ...more,
+    });
+
+  test("events are held back again, and delivered at the real end", async () => {
+    const dir = buffered(files);
+    const body = `log.info("a"); ${FAIL} log.info("b");
+      console.log(fs.readFileSync("logs/a.log", "utf8").trim()); process.kill(process.pid);`;
+    expect(await run(dir, body)).toMatchObject({ signal: "SIGTERM", stdout: "a\n" });
+    expect(writtenIn(dir)).toBe("a\nb\n");
+  });
+
+  test("a file gets a new header and footer", async () => {
+    const layout = `<layout type="PatternLayout"><header value="["/><footer value="]"/><conversionPattern value="%m%n"/></layout>`;
+    const dir = withAppender("FileAppender", `<file value="logs/a.log"/>${layout}`);
+    await run(dir, `log.info("a"); ${FAIL} log.info("b");`);
+    expect(writtenIn(dir).replaceAll("\n", "")).toBe("[a][b]");
+  });
+
+  test("a marker lock is held again", async () => {
+    const dir = buffered(files);
+    const body = `log.info("a"); ${FAIL} console.log(fs.readdirSync("logs/.a.log.lock.d").length);`;
+    expect((await run(dir, body, "--no-addons")).stdout).toBe("1\n");
+  });
+
+  test.each([
+    ["memory", ""],
+    ["a spool", '<spool value="spool"/>'],
+  ])("a destination that was down gets all that waited in %s", async (_, spool) => {
+    const destination = `import fs from "node:fs"; export default () => ({ async send({ records }) {
+      if (!fs.existsSync("up")) throw new Error("down");
+      fs.appendFileSync("sent", records.map(({ message }) => message).join("")); } });`;
+    const dir = withAppender("Lines", `<exitTimeout value="1s"/>${spool}`, { "lines.mjs": destination });
+    const body = `(await import("logweir")).registerDestination("Lines", { module: new URL("lines.mjs", import.meta.url) });
+      log.info("a"); ${FAIL} fs.writeFileSync("up", ""); log.info("b"); await (await import("logweir")).flush(); log.info("c");`;
+    expect((await run(dir, body)).code).toBe(0);
+    expect(readFileSync(join(dir, "sent"), "utf8")).toBe("abc");
+  });
+
+  test("a worker thread goes on as before", async () => {
+    const thread = `const { parentPort } = await import("node:worker_threads");
+      parentPort.on("message", (text) => { log.info(text); parentPort.postMessage(fs.readFileSync("logs/a.log", "utf8")); });`;
+    const dir = buffered(files);
+    const body = `const worker = new (await import("node:worker_threads")).Worker(${JSON.stringify(writeProgram(dir, program(thread)))});
+      const say = (text) => new Promise((resolve) => worker.once("message", resolve).postMessage(text));
+      await say("a"); ${FAIL} console.log((await say("b")).trim()); ${FAIL} process.exit();`;
+    expect(await run(dir, body)).toMatchObject({ stdout: "a\n", stderr: "" });
+    expect(writtenIn(dir)).toBe("a\nb\n");
+  });
+});
+
 test.skipIf(!AS_PID_1 && maySkip)("as PID 1, a signal sends on what is buffered, since SIGKILL is next", () => {
   const dir = buffered();
   const body = `log.info("held"); process.kill(1, "SIGTERM");
@@ -132,6 +193,16 @@ describe("a worker thread of the application", () => {
     const dir = buffered();
     const ended = await runProgram(dir, withThread(dir, "setInterval(() => {}, 1000);", end));
     expect(ended).toMatchObject({ ...ending, stderr: "" });
+    expect(writtenIn(dir)).toBe("held\n");
+  });
+
+  test("delivers when the main thread signals itself before its event loop has turned again", async () => {
+    const dir = buffered();
+    const inThread = `log.info("held"); fs.writeFileSync("logged", ""); setInterval(() => {}, 1000);`;
+    const body = `import { Worker } from "node:worker_threads";
+      new Worker(${JSON.stringify(writeProgram(dir, program(inThread)))});
+      setImmediate(() => { while (!fs.existsSync("logged")); process.kill(process.pid); });`;
+    expect(await runProgram(dir, program(body))).toMatchObject({ signal: "SIGTERM", stderr: "" });
     expect(writtenIn(dir)).toBe("held\n");
   });
 

@@ -3,7 +3,7 @@ import { isMainThread } from "node:worker_threads";
 import { queueDiagnostics } from "../../system/diagnostics.js";
 import { isInJest, isNode } from "../../system/host-process.js";
 import { finishPm2Files, isInPm2Cluster, writeToPm2Now } from "../../system/pm2.js";
-import { drainAtExit, processIsEnding } from "../../system/process-end.js";
+import { drainAtExit, ifProcessGoesOn, processIsEnding } from "../../system/process-end.js";
 import type { StandardFd } from "../../system/terminal.js";
 import { writeFully } from "../../system/write-fully.js";
 import { type NodeStream, nodeWrite, WatchedStream } from "./watched-stream.js";
@@ -150,6 +150,9 @@ export class SharedOutput {
   #finish(): void {
     if (!this.#isFinished) for (const watched of this.#streams) watched.finish();
     this.#isFinished = true;
+    ifProcessGoesOn(() => {
+      this.#isFinished = false;
+    });
     this.#writeWaiting();
   }
 

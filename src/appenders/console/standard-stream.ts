@@ -7,7 +7,7 @@ import type { Level } from "../../event/levels.js";
 import { messageOf } from "../../system/diagnostics.js";
 import { codeOf } from "../../system/disk.js";
 import { printable } from "../../system/printable.js";
-import { drainAtExit, processIsEnding } from "../../system/process-end.js";
+import { drainAtExit, mustWriteAtOnce } from "../../system/process-end.js";
 import { isTerminal, type StandardFd, showsColour } from "../../system/terminal.js";
 import { clearTimeout, setTimeout } from "../../system/timers.js";
 import { writeFully } from "../../system/write-fully.js";
@@ -132,7 +132,7 @@ class StandardStream implements Appender {
       this.#timer = undefined;
       this.#write();
     }, BATCH_DELAY_MS).unref();
-    return !processIsEnding();
+    return !mustWriteAtOnce();
   }
 
   #goesToHost(): boolean {

@@ -12,7 +12,7 @@ import type { LogEvent } from "../../event/event.js";
 import { THREAD_NAME } from "../../event/identity.js";
 import { LEVELS } from "../../event/levels.js";
 import { messageOf } from "../../system/diagnostics.js";
-import { drainAtExit, processIsEnding } from "../../system/process-end.js";
+import { drainAtExit, ifProcessGoesOn, mustWriteAtOnce } from "../../system/process-end.js";
 import { clearTimeout, performance, setTimeout, sleep } from "../../system/timers.js";
 import { DeviceOutput, isDevice } from "./device-output.js";
 import { BATCH_BYTES, EventQueue } from "./event-queue.js";
@@ -209,8 +209,18 @@ export class FileWriter implements Appender {
       this.#batchBytes = 0;
       this.#deliver();
       this.#finish();
+      ifProcessGoesOn(() => this.#reopen());
     });
-    if (processIsEnding()) this.#batchBytes = 0;
+    if (mustWriteAtOnce()) this.#batchBytes = 0;
+  }
+
+  /** The file has had its footer, so it begins again as after a reload. */
+  #reopen(): void {
+    if (this.#isClosed) return;
+    void this.#output.close();
+    this.#output = this.#newOutput();
+    this.#batchBytes = this.#settings.immediateFlush ? 0 : BATCH_BYTES;
+    this.#guarded(() => this.#write());
   }
 
   #finish(): void {

@@ -2,6 +2,7 @@
 // would change the line of source that Node prints with it.
 import { isMainThread } from "node:worker_threads";
 import { hostProcess, isNode } from "../host-process.js";
+import { lasting } from "./own-listeners.js";
 import { wrapMethod } from "./wrap-method.js";
 
 export function hasExitBegun(): boolean {
@@ -24,13 +25,12 @@ function hookDenoCrash(end: () => void): void {
 /** A crash has no `exit` event when a handler of uncaught exceptions throws, or when an `exit` listener caused it. */
 export function hookCrash(heed: () => void, end: () => void): void {
   const { deno } = process.versions;
-  if (deno) hookDenoCrash(end);
-  wrapMethod(deno ? "emit" : "_fatalException", (proceed, [event]) => {
-    if (deno && event !== "uncaughtException" && event !== "uncaughtExceptionMonitor") return proceed();
+  const guard = (proceed: () => unknown): unknown => {
     heed();
     let goesOn = false;
     try {
       const isHandled = proceed();
+      // On Deno, a listener of the web's events may still take it on.
       goesOn = deno !== undefined || isHandled !== false;
       return isHandled;
     } finally {
@@ -39,11 +39,19 @@ export function hookCrash(heed: () => void, end: () => void): void {
         end();
       }
     }
-  });
+  };
+  wrapMethod("_fatalException", guard);
+  if (!deno) return;
+  hookDenoCrash(end);
+  // Deno dies on the spot if a listener of this throws.
+  wrapMethod("emit", (proceed, [event]) => (event === "unhandledRejection" ? guard(proceed) : proceed()));
 }
 
-/** Calls `end` after the application's `exit` listeners, also if one throws or exits, and `heed` before and after them. */
-export function hookExit(heed: () => void, end: () => void): void {
+/**
+ * Calls `end` after the application's `exit` listeners, also if one throws or exits, and `heed` before and after them.
+ * A way out that may fail goes through `tryToEnd`.
+ */
+export function hookExit(heed: () => void, end: () => void, tryToEnd: (leave: () => unknown) => unknown): void {
   const finish = (): void => {
     heed();
     end();
@@ -72,17 +80,24 @@ export function hookExit(heed: () => void, end: () => void): void {
       if (!(hasThrown && isInExitCall)) finish();
     }
   });
-  // These emit no `exit`. In a worker thread the last two only throw.
-  for (const name of isMainThread ? ["reallyExit", "abort", "execve"] : ["reallyExit"]) {
+  // These emit no `exit`. In a worker thread `abort` and `execve` only throw.
+  for (const name of isMainThread ? ["reallyExit", "abort"] : ["reallyExit"]) {
     wrapMethod(name, (proceed) => {
       finish();
       return proceed();
     });
   }
+  if (isMainThread) {
+    wrapMethod("execve", (proceed) => {
+      heed();
+      return tryToEnd(proceed);
+    });
+  }
   // signal-exit puts back the methods that it first saw, and Bun does not call them.
-  process.prependListener("exit", () => {
+  const onExit = (): void => {
     if (!isInWrapper && hasExitBegun()) finish();
-  });
+  };
+  process.prependListener("exit", lasting(onExit));
 }
 
 /**

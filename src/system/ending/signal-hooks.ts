@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { isNode } from "../host-process.js";
 import { isTerminal } from "../terminal.js";
 import { setTimeout } from "../timers.js";
+import { lasting } from "./own-listeners.js";
 import { pendingSignals } from "./pending-signals.js";
 import { applicationListensFor, watchSignals } from "./signal-watch.js";
 import { wrapMethod } from "./wrap-method.js";
@@ -37,6 +38,8 @@ interface SignalSteps {
   end(): void;
   /** It is the first process of a container, which a signal does not end. SIGKILL usually follows. */
   survive(): void;
+  /** It is about to send a signal, perhaps to itself, so this is the last moment to call `start`. */
+  beforeKill(): void;
 }
 
 /** Lets a signal do what it would have done, after `end`. For the main thread. */
@@ -47,19 +50,26 @@ export class SignalHooks {
   /** The handles of signals that came for a listener that was then taken off, so that Node drops them. */
   readonly #stale = new Map<Signal, bigint[]>();
   #unwatch: (() => void) | undefined;
+  #hasStarted = false;
   #hasLookedAgain = false;
 
   constructor(steps: SignalSteps) {
     this.#steps = steps;
     // A process that signals itself dies within the call. Node's `kill` ends in `_kill`, also when it was imported by name.
     wrapMethod(isNode && "_kill" in process ? "_kill" : "kill", (proceed, [pid, signal]) => {
+      steps.beforeKill();
       if (this.#unwatch && this.#wouldDieOf(Number(pid), signal ?? "SIGTERM")) this.#letGo();
       return proceed();
     });
-    process.prependListener("beforeExit", () => this.#beforeExit());
   }
 
   start(): void {
+    if (!this.#hasStarted)
+      process.prependListener(
+        "beforeExit",
+        lasting(() => this.#beforeExit()),
+      );
+    this.#hasStarted = true;
     this.#unwatch ??= watchSignals(this.#signals, {
       onUnheard: (signal) => (this.#isFirstProcess ? this.#steps.survive() : this.#dieOf(signal)),
       onFirstListener: () => void this.heedPending(),
