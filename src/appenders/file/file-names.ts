@@ -32,6 +32,8 @@ export class FileNames {
   /** The stem as a user would write it, with the letters of the date pattern. */
   readonly label: string;
   readonly liveIsNumbered: boolean;
+  /** The live file's name has neither a date nor an index. */
+  readonly liveIsFixed: boolean;
 
   /** `tag` sets apart the files of a writer that found the configured name taken. */
   constructor(file: string, rolling: Rolling, tag: NameTemplate = "") {
@@ -46,6 +48,7 @@ export class FileNames {
     this.folder = fixed.slice(0, fixed.lastIndexOf("/") + 1);
     this.label = fillHoles(this.stemTemplate, (name) => name);
     this.liveIsNumbered = !hasStaticName && countsUp;
+    this.liveIsFixed = !this.liveIsNumbered && !this.stemTemplate.includes("\0");
   }
 
   stem(time: number): string {

@@ -43,7 +43,7 @@ export class FileOutput implements Output {
   write(queue: EventQueue, timeHasPassed: boolean): void {
     const isLocked = this.#access.enter();
     try {
-      if (this.#isShared || timeHasPassed) this.#look(isLocked);
+      if (this.#isShared || timeHasPassed) this.#glance(isLocked);
       else this.#file.lookAway();
       while (queue.count > 0) this.#file.writeEvents(queue, this.#makeRoom(queue, isLocked), isLocked);
       this.#access.reportIfUnlocked();
@@ -85,6 +85,13 @@ export class FileOutput implements Output {
     } finally {
       this.#access.leave();
     }
+  }
+
+  /** While a file with a fixed name stays in place, where rolling stands matters only to a roll, which looks for itself. */
+  #glance(isLocked: boolean): void {
+    const rotation = this.#rotation;
+    if (rotation?.names.liveIsFixed && this.#file.isStillAt(rotation.livePath)) this.#file.begin(isLocked);
+    else this.#look(isLocked);
   }
 
   /** Catches up with what other writers, logrotate or a user have done, and leaves the live file ready for events. */
