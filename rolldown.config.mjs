@@ -60,6 +60,8 @@ const build = (entries, format, extension) => ({
     sourcemap: true,
     minifyInternalExports: false,
     comments: { jsdoc: false },
+    // One character past Latin-1 would make V8 keep the whole file at two bytes a character.
+    charset: "ascii",
     // Node spends most of a millisecond on each file it loads, so all that the main entry point needs is one chunk.
     codeSplitting: { groups: [{ name: "logweir", test: /src[\\/]config[\\/]api\.ts$/ }] },
   },

@@ -27,7 +27,7 @@ function targetOf(fd: number): string {
 }
 
 function neverBlocks(fd: number): boolean {
-  const flags = /^flags:\s*(\d+)/m.exec(readFileSync(`/proc/self/fdinfo/${fd}`, "latin1"))?.[1] ?? "0";
+  const flags = /^flags:\s*(\d+)/m.exec(readFileSync(`/proc/self/fdinfo/${fd}`, "utf8"))?.[1] ?? "0";
   return (Number.parseInt(flags, 8) & O_NONBLOCK) !== 0;
 }
 
