@@ -10,6 +10,7 @@ type Shape = { readonly [key: string | symbol]: unknown };
 const LONGEST_TEXT = 256;
 const MOST_FIELDS = 20;
 
+const hasOwn = Object.prototype.hasOwnProperty;
 const shapeOf = (value: unknown): Shape => (value ?? {}) as Shape;
 const has = (source: Shape, method: string): boolean => typeof source[method] === "function";
 const call = (source: Shape, method: string): unknown => (source[method] as () => unknown)();
@@ -25,17 +26,21 @@ function pick(source: Shape, ...keys: string[]): Shape {
 function nodeRole(source: Shape): "req" | "res" | undefined {
   if (!(source instanceof EventEmitter)) return undefined;
   const message: Shape = source;
-  if (!has(message, "getHeaders") && !(has(message, "pipe") && message.headers)) return undefined;
+  // Every request of a service comes by here, and `has` would make each of these a lookup by name.
+  if (typeof message.getHeaders !== "function" && !(typeof message.pipe === "function" && message.headers)) {
+    return undefined;
+  }
   return typeof message.statusCode === "number" ? "res" : typeof message.method === "string" ? "req" : undefined;
 }
 
 /** Fastify and Hono wrap the real request or response as `raw`, and follow-redirects as `_currentRequest`. */
 function unwrapped(source: Shape): Shape {
-  for (const key of ["raw", "_currentRequest"]) {
-    const inner = Object.hasOwn(source, key) ? shapeOf(source[key]) : undefined;
-    if (inner && (nodeRole(inner) || inner[Symbol.toStringTag] === "Request")) return inner;
-  }
-  return source;
+  if (hasOwn.call(source, "raw") && isMessage(source.raw)) return source.raw;
+  return hasOwn.call(source, "_currentRequest") && isMessage(source._currentRequest) ? source._currentRequest : source;
+}
+
+function isMessage(value: unknown): value is Shape {
+  return nodeRole(shapeOf(value)) !== undefined || shapeOf(value)[Symbol.toStringTag] === "Request";
 }
 
 /** The key under which pino logs a request or response that stands in the place of the properties. */
