@@ -3,6 +3,8 @@ import { RecordBytes } from "./record-format.js";
 
 /** Delivered records are cleared away in steps of this size, so a queue that keeps up touches little memory. */
 const CLEARING_STEP = 256 * 1024;
+/** To clear them, those that wait must be moved, which in shared memory is slow. So it must free this many times as much. */
+const CLEARED_TO_MOVED = 4;
 
 /** Shared memory does not hasten a collection, so with each reload more would pile up unless it is used again. */
 const spares = new Set<WeakRef<SharedArrayBuffer>>();
@@ -55,7 +57,7 @@ export class MemoryQueue {
     if (waiting + kept > this.#capacity) {
       kept = this.#moving(() => this.#shed(incoming, kept));
     }
-    if (this.#end + kept > this.buffer.byteLength || this.#head > Math.max(waiting, CLEARING_STEP)) {
+    if (this.#end + kept > this.buffer.byteLength || this.#head > Math.max(waiting * CLEARED_TO_MOVED, CLEARING_STEP)) {
       this.#moving(() => this.#clearSettled());
     }
     // `fill` is a plain memcpy, where `copy` and `set` go into shared memory byte by byte.

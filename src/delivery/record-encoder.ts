@@ -1,6 +1,8 @@
-import { ByteWriter } from "../bytes/byte-writer.js";
+import { ByteWriter, Fragment } from "../bytes/byte-writer.js";
 import type { LogEvent } from "../event/event.js";
 import { PropertiesEncoder } from "../event/json-encoder.js";
+import type { Level } from "../event/levels.js";
+import { MessageCache } from "../event/message-cache.js";
 import { messageOf } from "../system/diagnostics.js";
 import type { DeliveryRecord, FieldValue } from "./destination.js";
 import {
@@ -80,10 +82,22 @@ export function encodeRecord(record: DeliveryRecord, batch: number): Buffer {
   return out.bytes.subarray(0, out.length);
 }
 
+/** The strings that are the same each time a call site logs. */
+interface Head {
+  readonly message: string;
+  readonly level: Level;
+  readonly logger: string;
+  readonly fragment: Fragment;
+}
+
+/** A count of 0 each for the scope, thread, host, application and error. */
+const ALL_ABSENT = Fragment.of("\0".repeat(5));
+
 /** Encodes events into one reused buffer. */
 export class RecordEncoder {
   readonly #out = new ByteWriter(65_536);
   readonly #properties = new PropertiesEncoder();
+  readonly #heads = new MessageCache<Head>();
   readonly #origin: StreamOrigin;
   readonly #fields: readonly Field[];
   readonly #report: (problem: string) => void;
@@ -115,18 +129,32 @@ export class RecordEncoder {
 
   #writeText(event: LogEvent): void {
     const out = this.#out;
-    const { error, origin } = event;
-    writeText(out, event.level.name);
-    writeText(out, event.logger);
-    writeText(out, event.message);
-    writeOptional(out, event.scope);
-    writeOptional(out, event.thread, this.#origin.thread);
-    writeOptional(out, origin?.host);
-    writeOptional(out, origin?.application);
-    writeOptional(out, error && JSON.stringify(error));
+    const head = this.#heads.find(event.message);
+    if (head?.level === event.level && head.logger === event.logger) out.fragment(head.fragment);
+    else this.#writeNewHead(event);
+    const { scope, thread, origin, error } = event;
+    if ((scope ?? origin ?? error) === undefined && thread === this.#origin.thread) {
+      out.fragment(ALL_ABSENT);
+    } else {
+      writeOptional(out, scope);
+      writeOptional(out, thread, this.#origin.thread);
+      writeOptional(out, origin?.host);
+      writeOptional(out, origin?.application);
+      writeOptional(out, error && JSON.stringify(error));
+    }
     for (let index = 0; index < this.#fields.length; index++) this.#writeField(this.#fields[index] as Field, event);
     out.byte(0);
     this.#properties.writeObject(out, event);
+  }
+
+  #writeNewHead({ level, logger, message }: LogEvent): void {
+    const out = this.#out;
+    const start = out.length;
+    writeText(out, level.name);
+    writeText(out, logger);
+    writeText(out, message);
+    const kept = this.#heads.admit(message);
+    if (kept !== undefined) this.#heads.keep({ message: kept, level, logger, fragment: out.fragmentSince(start) });
   }
 
   #writeField(field: Field, event: LogEvent): void {

@@ -19,6 +19,20 @@ export class ByteRange {
     this.end = end;
   }
 
+  get length(): number {
+    return this.end - this.start;
+  }
+
+  /** Whether the same bytes, four at the least, stand in `other` from `at` on and before `end`. */
+  recursAt(other: DataView, at: number, end: number): boolean {
+    const { view, start, length } = this;
+    if (length < 4 || at + length > end) return false;
+    for (let offset = 0; offset < length - 4; offset += 4) {
+      if (view.getInt32(start + offset, true) !== other.getInt32(at + offset, true)) return false;
+    }
+    return view.getInt32(start + length - 4, true) === other.getInt32(at + length - 4, true);
+  }
+
   toString(): string {
     return this.bytes.toString("utf8", this.start, this.end);
   }

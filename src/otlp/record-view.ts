@@ -25,7 +25,7 @@ function endOfText(view: DataView, start: number, units: number): number {
   return at;
 }
 
-/** Shows one record after another. The message and the properties, which are the bulk, stay in the record's bytes. */
+/** Shows the records of one batch in turn. The message and the properties, which are the bulk, stay in the record's bytes. */
 export class RecordView {
   time = 0;
   /** The same object for as long as the level is the same. */
@@ -41,15 +41,17 @@ export class RecordView {
   readonly properties = new JsonReader();
   /** The string that was passed last. */
   readonly #text = new ByteRange();
+  /** The level's name and the logger, as an earlier record wrote them. */
+  readonly #source = new ByteRange();
 
   show({ records, at, decoder: { origin } }: EncodedRecord): void {
     const text = this.#text;
     text.set(records, at, at + TEXT_AT);
+    const end = at + records.size(at);
     this.time = records.view.getFloat64(at + TIME_AT, true);
     const value = records.level(at);
-    const name = this.#name() ?? "";
-    if (value !== this.level.value || name !== this.level.name) this.level = { name, value };
-    this.logger = this.#name() ?? "";
+    if (value === this.level.value && this.#source.recursAt(records.view, text.end, end)) text.end += this.#source.length;
+    else this.#readSource(value);
     this.#next();
     this.message.set(records, text.start, text.end);
     this.scope = this.#name();
@@ -58,7 +60,16 @@ export class RecordView {
     this.application = this.#name() ?? origin.application;
     this.error = this.#next() ? JSON.parse(text.toString()) : undefined;
     this.template = this.#isAbsent() ? undefined : this.#templateAmongFields();
-    this.properties.set(records, text.end, at + records.size(at));
+    this.properties.set(records, text.end, end);
+  }
+
+  #readSource(value: number): void {
+    const text = this.#text;
+    const start = text.end;
+    const name = this.#name() ?? "";
+    if (value !== this.level.value || name !== this.level.name) this.level = { name, value };
+    this.logger = this.#name() ?? "";
+    this.#source.set(text, start, text.end);
   }
 
   /** Steps over the next string if it is absent, as most are. */
