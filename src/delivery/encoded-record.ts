@@ -24,6 +24,8 @@ export class EncodedRecord {
 export interface EncodedBatch {
   readonly stream: string;
   readonly records: readonly EncodedRecord[];
+  /** The batch that will probably be sent next, or none. Its bytes last until the next call. */
+  readonly upcoming?: () => readonly EncodedRecord[];
 }
 
 /** A symbol, so that no destination of a user's can have it by chance. */

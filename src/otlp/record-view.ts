@@ -50,7 +50,8 @@ export class RecordView {
     const end = at + records.size(at);
     this.time = records.view.getFloat64(at + TIME_AT, true);
     const value = records.level(at);
-    if (value === this.level.value && this.#source.recursAt(records.view, text.end, end)) text.end += this.#source.length;
+    if (value === this.level.value && this.#source.recursAt(records.view, text.end, end))
+      text.end += this.#source.length;
     else this.#readSource(value);
     this.#next();
     this.message.set(records, text.start, text.end);

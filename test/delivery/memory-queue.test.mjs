@@ -25,6 +25,22 @@ test("any text and field value comes back as it went in", () => {
   fc.assert(property, { seed: 1, numRuns: 300 });
 });
 
+test("events that share a message keep their own level, logger and the rest", () => {
+  const encoder = new RecordEncoder(ORIGIN, [], expect.fail);
+  const event = fc.record({
+    message: fc.constantFrom("paid", "pxid", "é"),
+    level: fc.constantFrom("INFO", "WARN"),
+    logger: fc.constantFrom("a", "b"),
+    scope: fc.constantFrom(undefined, "", "job"),
+    thread: fc.constantFrom("main", "other"),
+  });
+  for (const fields of fc.sample(event, { seed: 1, numRuns: 3000 })) {
+    encoder.encode(eventWith(fields), 0, 1, 0);
+    const record = new RecordDecoder(ORIGIN).decode(encoder.records, 0);
+    expect({ ...record, level: record.level.name }).toMatchObject(fields);
+  }
+});
+
 test("a look ahead leaves the batch that was taken as it is", () => {
   const state = new Shared();
   const queue = new MemoryQueue(CAPACITY, state);
@@ -33,8 +49,8 @@ test("a look ahead leaves the batch that was taken as it is", () => {
   for (const [batch, message] of ["one", "two"].entries()) {
     queue.push(encoder.records, encoder.encode(eventWith({ message }), 0, batch + 1, batch));
   }
-  const records = [...reader.take(2, 0), ...reader.peek(1, 2, 1)];
-  expect(records.map((record) => record.decode().message)).toEqual(["one", "two"]);
+  const records = [...reader.take(2, 0), ...reader.upcoming(2), ...reader.peek(1, 2, 1)];
+  expect(records.map((record) => record.decode().message)).toEqual(["one", "two", "two"]);
 });
 
 test("every record is either read whole and in order, or counted, and the most severe are never dropped for others", () => {

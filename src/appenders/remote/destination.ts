@@ -1,23 +1,14 @@
+import { clearImmediate, setImmediate } from "node:timers";
 import type { DestinationContext, Failure, Receipt } from "../../delivery/destination.js";
-import {
-  type ByteDestination,
-  type EncodedBatch,
-  type EncodedRecord,
-  TAKES_BYTES,
-} from "../../delivery/encoded-record.js";
-import type { Properties } from "../../event/event.js";
-import { CONTENT_TYPES, RESOURCE } from "../../otlp/conventions.js";
-import { encodeRequest, type Sender } from "../../otlp/encode-request.js";
-import { JsonWriter } from "../../otlp/json-writer.js";
-import { ProtobufWriter } from "../../otlp/protobuf-writer.js";
-import type { RequestWriter } from "../../otlp/request-writer.js";
-import { countUpTo, formatSequence, runsOf, SEQUENCE_HEADER, SINK_HEADER } from "../../otlp/sequence-header.js";
+import { type ByteDestination, type EncodedBatch, TAKES_BYTES } from "../../delivery/encoded-record.js";
+import { SINK_HEADER } from "../../otlp/sequence-header.js";
 import { messageOf } from "../../system/diagnostics.js";
 import { LONGEST_TIMER_MS } from "../../system/timer-limit.js";
 import { describeAnswer, failureOf, isSuccess, partialSuccessOf, TOO_LARGE } from "./answers.js";
 import { shownUrl } from "./endpoint.js";
 import { type Answer, SlowExchange } from "./http-client.js";
 import { ReceiverLink } from "./receiver-link.js";
+import { RequestMaker } from "./request-maker.js";
 import type { RemoteSettings } from "./settings.js";
 import { shortened } from "./shorten.js";
 
@@ -56,27 +47,29 @@ class OtlpDestination implements ByteDestination {
   readonly #settings: RemoteSettings;
   readonly #context: DestinationContext;
   readonly #name: string;
-  readonly #writer: RequestWriter;
+  readonly #requests: RequestMaker;
   readonly #link: ReceiverLink;
   /** Lowered when the receiver finds a request too large, so that later batches fit at once. */
   #requestBytes = USUAL_REQUEST_BYTES;
   #requestsTaken = 0;
   /** How many timeouts a lone large event gets, which cannot be split to fit a slow link. */
   #patience = 1;
+  #isSink = false;
 
   constructor(settings: RemoteSettings, context: DestinationContext) {
     this.#settings = settings;
     this.#context = context;
     this.#link = new ReceiverLink(settings, (problem) => context.report(problem));
     this.#name = shownUrl(settings.url);
-    this.#writer = settings.encoding === "json" ? new JsonWriter() : new ProtobufWriter();
+    this.#requests = new RequestMaker(settings);
   }
 
-  async send({ stream, records }: EncodedBatch): Promise<Receipt | undefined> {
+  async send(batch: EncodedBatch): Promise<Receipt | undefined> {
+    const { stream, records } = batch;
     let sent = 0;
     try {
       while (sent < records.length) {
-        const { answer, count } = await this.#sendSome(stream, sent === 0 ? records : records.slice(sent));
+        const { answer, count } = await this.#sendSome(sent === 0 ? batch : { stream, records: records.slice(sent) });
         const { rejected, message } = partialSuccessOf(answer, this.#settings.encoding);
         const reason = `${this.#name}: ${message || "no reason given"}`;
         if (rejected > 0) return { rejected: Math.min(rejected, count), reason, sent: sent + count };
@@ -101,21 +94,23 @@ class OtlpDestination implements ByteDestination {
   }
 
   /** Sends as many of the first records as the receiver takes in one request. Throws unless it is a success. */
-  async #sendSome(stream: string, records: readonly EncodedRecord[]): Promise<Exchange> {
+  async #sendSome(batch: EncodedBatch): Promise<Exchange> {
+    const { stream, records } = batch;
     const { encoding, dropsRefused, joinsBatches } = this.#settings;
-    let { answer, count, bytes } = await this.#post(stream, records.slice(0, countUpTo(runsOf(records))));
+    let { answer, count, bytes } = await this.#post(batch);
     while (answer.status === TOO_LARGE && count > 1) {
       this.#requestBytes = Math.min(this.#requestBytes, bytes / 2);
       this.#requestsTaken = 0;
-      ({ answer, count, bytes } = await this.#post(stream, records.slice(0, Math.ceil(count / 2))));
+      ({ answer, count, bytes } = await this.#post({ stream, records: records.slice(0, Math.ceil(count / 2)) }));
     }
     if (answer.status === TOO_LARGE && bytes > LARGE_EVENT_BYTES) {
-      ({ answer } = await this.#post(stream, records.slice(0, 1).map(shortened)));
+      ({ answer } = await this.#post({ stream, records: records.slice(0, 1).map(shortened) }));
       if (isSuccess(answer)) this.#context.report(`${this.#name}: an event was too large, and was sent cut short`);
     }
     if (!isSuccess(answer))
       throw new SendError(describeAnswer(answer, encoding), failureOf(answer, count, dropsRefused));
-    this.mergeUpTo = joinsBatches && !(SINK_HEADER in answer.headers) ? MOST_JOINED : 0;
+    this.#isSink = SINK_HEADER in answer.headers;
+    this.mergeUpTo = joinsBatches && !this.#isSink ? MOST_JOINED : 0;
     this.#patience = 1;
     if (++this.#requestsTaken % REQUESTS_BEFORE_GROWING === 0) {
       this.#requestBytes = Math.min(this.#requestBytes * 2, USUAL_REQUEST_BYTES);
@@ -123,32 +118,31 @@ class OtlpDestination implements ByteDestination {
     return { answer, count, bytes };
   }
 
-  async #post(stream: string, records: readonly EncodedRecord[]): Promise<Exchange> {
-    const { encoding, gzip, timeoutMs } = this.#settings;
-    const { body, count } = encodeRequest(this.#writer, records, this.#resourceOf, this.#requestBytes);
-    // Logs repeat themselves so much that the fastest level already gains nearly all there is to gain.
-    const payload = gzip ? process.getBuiltinModule("node:zlib").gzipSync(body, { level: 1 }) : body;
-    const headers = {
-      "content-type": CONTENT_TYPES[encoding],
-      ...(gzip && { "content-encoding": "gzip" }),
-      [SEQUENCE_HEADER]: formatSequence({ stream, runs: runsOf(records.slice(0, count)) }),
-    };
+  async #post(batch: EncodedBatch): Promise<Exchange> {
+    const { timeoutMs } = this.#settings;
+    const { payload, headers, count, bytes } = this.#requests.make(batch, this.#requestBytes);
+    // A sink answers only once it has stored the batch, which leaves time to get the next one ready.
+    const hasTime = this.#isSink && count === batch.records.length;
+    const meanwhile = hasTime ? setImmediate(() => this.#workAhead(batch)) : undefined;
     try {
       const answer = await this.#link.post(payload, headers, Math.min(timeoutMs * this.#patience, LONGEST_TIMER_MS));
-      return { answer, count, bytes: body.length };
+      return { answer, count, bytes };
     } catch (error) {
       const isLoneAndLarge = count === 1 && payload.length > LARGE_EVENT_BYTES;
       if (error instanceof SlowExchange && isLoneAndLarge) this.#patience = Math.min(this.#patience * 2, MOST_PATIENCE);
       throw error;
+    } finally {
+      clearImmediate(meanwhile);
     }
   }
 
-  /** An event that a sink passes on is described by its first sender, not by this process. */
-  readonly #resourceOf = ({ host, application }: Sender): Properties => {
-    const { self, resource } = this.#settings;
-    if (host === self.host && application === self.application) return resource;
-    return { [RESOURCE.application]: application, [RESOURCE.host]: host };
-  };
+  #workAhead({ stream, upcoming }: EncodedBatch): void {
+    try {
+      if (upcoming) this.#requests.makeAhead({ stream, records: upcoming() }, this.#requestBytes);
+    } catch {
+      // It comes again in that batch's turn, and is then held against the right records.
+    }
+  }
 }
 
 export default function createDestination(settings: RemoteSettings, context: DestinationContext): ByteDestination {

@@ -88,6 +88,16 @@ export class SpoolReader {
     return records;
   }
 
+  /** As much of the next batch as has been read from the disk, without moving on. */
+  upcoming(): EncodedRecord[] {
+    const chunk = this.#chunk;
+    const records: EncodedRecord[] = [];
+    for (let at = this.#at; this.#isSound(at) && chunk.batch(at) === chunk.batch(this.#at); at += chunk.size(at)) {
+      records.push(new EncodedRecord(chunk, at, this.#decoder));
+    }
+    return records;
+  }
+
   /** Up to `count` records beyond `sequence`, without moving on. */
   peek(sequence: number, written: number, count: number): EncodedRecord[] {
     const ahead = new SpoolReader(this.#files, sequence, this.#decoder, () => {}, this.#segments);

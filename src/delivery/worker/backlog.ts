@@ -11,6 +11,8 @@ export interface Backlog {
   readonly witnesses: Witnesses;
   /** The next batch, or none for now. It is settled whole before the next is asked for, which may reuse its bytes. */
   take(mergeUpTo: number): EncodedRecord[];
+  /** What `take(0)` will probably give next, as far as that is cheap to learn. Its bytes last until the next call. */
+  upcoming(): EncodedRecord[];
   /** Looks at up to `count` records beyond `sequence`, without taking them. */
   peek(sequence: number, count: number): EncodedRecord[];
   /** Records up to `sequence` are done with, and may leave the spool. */

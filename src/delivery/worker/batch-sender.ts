@@ -1,7 +1,7 @@
 import { messageOf } from "../../system/diagnostics.js";
 import { countOf } from "../count-of.js";
 import type { Failure, Receipt } from "../destination.js";
-import type { EncodedRecord } from "../encoded-record.js";
+import type { EncodedBatch, EncodedRecord } from "../encoded-record.js";
 import { OutboxState } from "../protocol.js";
 import type { Refused } from "../spool/set-aside.js";
 import type { Backlog } from "./backlog.js";
@@ -25,6 +25,11 @@ interface Shipment {
 /** A count that a destination gave, which may be anything. */
 function within(count: number | undefined, most: number): number {
   return Math.min(Math.max(Math.trunc(count ?? 0) || 0, 0), most);
+}
+
+function batchOf({ backlog, records }: Shipment, count: number): EncodedBatch {
+  if (count < records.length) return { stream: backlog.id, records: records.slice(0, count) };
+  return { stream: backlog.id, records, upcoming: () => backlog.upcoming() };
 }
 
 const firstOf = ({ records }: Shipment): EncodedRecord => records[0] as EncodedRecord;
@@ -64,7 +69,7 @@ export class BatchSender {
   }
 
   async #sendNext(shipment: Shipment): Promise<void> {
-    const { job, backlog, records } = shipment;
+    const { job, backlog } = shipment;
     const [first, key] = [firstOf(shipment), firstKeyOf(shipment)];
     const asWitness = backlog.witnesses.stateOf(first.sequence);
     if (asWitness === "delivered") {
@@ -74,9 +79,7 @@ export class BatchSender {
     if (job.crashes.convicts) return this.#giveUp(shipment, job.crashes.reason);
 
     const count = asWitness || this.#evidence.isSuspect(key) ? 1 : this.#countToSend(shipment);
-    const batch = asWitness
-      ? witnessBatch(backlog.id, first)
-      : { stream: backlog.id, records: count === records.length ? records : records.slice(0, count) };
+    const batch = asWitness ? witnessBatch(backlog.id, first) : batchOf(shipment, count);
     const attempt: Attempt = job.crashes.refuses(count)
       ? { failure: { kind: "bad-record" }, reason: job.crashes.reason }
       : await this.#destination.send(job.address, batch, (send) =>

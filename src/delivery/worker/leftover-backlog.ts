@@ -53,6 +53,10 @@ export class LeftoverBacklog implements Backlog {
     return this.#reader.take(Infinity, Infinity, mergeUpTo);
   }
 
+  upcoming(): EncodedRecord[] {
+    return this.#reader.upcoming();
+  }
+
   peek(sequence: number, count: number): EncodedRecord[] {
     return this.#reader.peek(sequence, Infinity, count);
   }

@@ -49,6 +49,10 @@ export class LiveBacklog implements Backlog {
     return records;
   }
 
+  upcoming(): EncodedRecord[] {
+    return this.#spool && this.#isFromSpool ? this.#spool.reader.upcoming() : this.#queue.upcoming(this.last);
+  }
+
   peek(sequence: number, count: number): EncodedRecord[] {
     const released = this.last;
     const spooled = this.#spool?.reader.peek(sequence, Math.min(this.state.get(OutboxState.Spooled), released), count);
