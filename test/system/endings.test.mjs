@@ -178,10 +178,10 @@ test.runIf(onLinux)("a terminal in raw mode is set back when a signal ends the p
 });
 
 describe("a worker thread of the application", () => {
-  const withThread = (dir, inThread, end) => {
+  const withThread = (dir, inThread, end, before = "") => {
     const body = `import { parentPort } from "node:worker_threads"; log.info("held"); parentPort.postMessage(0); ${inThread}`;
     const file = JSON.stringify(writeProgram(dir, program(body)));
-    return program(`import { Worker } from "node:worker_threads"; const worker = new Worker(${file});
+    return program(`import { Worker } from "node:worker_threads"; ${before} const worker = new Worker(${file});
       worker.once("message", () => { ${end} });`);
   };
 
@@ -193,6 +193,13 @@ describe("a worker thread of the application", () => {
     const dir = buffered();
     const ended = await runProgram(dir, withThread(dir, "setInterval(() => {}, 1000);", end));
     expect(ended).toMatchObject({ ...ending, stderr: "" });
+    expect(writtenIn(dir)).toBe("held\n");
+  });
+
+  test("delivers though it started after process.removeAllListeners()", async () => {
+    const dir = buffered();
+    const source = withThread(dir, "setInterval(() => {}, 1000);", "process.exit(3);", "process.removeAllListeners();");
+    expect(await runProgram(dir, source)).toMatchObject({ code: 3, stderr: "" });
     expect(writtenIn(dir)).toBe("held\n");
   });
 

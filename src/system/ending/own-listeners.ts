@@ -1,4 +1,4 @@
-// On Bun and Deno, listeners of `process` are all that tells logweir of an end, so they must outlast
+// Some listeners of `process` are all that tells logweir of an end or a thread, so they must outlast
 // `process.removeAllListeners()`.
 import { isNode } from "../host-process.js";
 import { wrapMethod } from "./wrap-method.js";
@@ -29,8 +29,10 @@ function outlastRemoval(isOwn: (listener: object) => boolean): void {
 
 /** Marks a listener of `process` as one to put back if it goes with all the others. */
 export function lasting<L extends object>(listener: L): L {
-  if (isNode) return listener;
   if (!own) outlastRemoval((candidate) => own?.has(candidate) === true);
   own = (own ?? new WeakSet()).add(listener);
   return listener;
 }
+
+/** `lasting`, for a listener that Node has other ways to stand in for. */
+export const lastingOffNode = <L extends object>(listener: L): L => (isNode ? listener : lasting(listener));

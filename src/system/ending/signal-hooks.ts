@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { isNode } from "../host-process.js";
 import { isTerminal } from "../terminal.js";
 import { setTimeout } from "../timers.js";
-import { lasting } from "./own-listeners.js";
+import { lastingOffNode } from "./own-listeners.js";
 import { pendingSignals } from "./pending-signals.js";
 import { applicationListensFor, watchSignals } from "./signal-watch.js";
 import { wrapMethod } from "./wrap-method.js";
@@ -67,7 +67,7 @@ export class SignalHooks {
     if (!this.#hasStarted)
       process.prependListener(
         "beforeExit",
-        lasting(() => this.#beforeExit()),
+        lastingOffNode(() => this.#beforeExit()),
       );
     this.#hasStarted = true;
     this.#unwatch ??= watchSignals(this.#signals, {
