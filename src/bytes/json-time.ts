@@ -1,9 +1,9 @@
-import type { ByteWriter } from "./byte-writer.js";
+import { type ByteWriter, Fragment } from "./byte-writer.js";
 
 const DAY_MS = 86_400_000;
 /** The start of the year 10000, from which a year has more than four digits. */
 const LATEST = 253_402_300_800_000;
-const FORM = Buffer.from('"0000-00-00T00:00:00.000Z"');
+const FORM = Fragment.of('"0000-00-00T00:00:00.000Z"');
 
 function putTwoDigits(bytes: Buffer, at: number, value: number): void {
   const tens = (value / 10) | 0;
@@ -25,7 +25,7 @@ export function writeJsonTime(out: ByteWriter, time: number): boolean {
   const year = 100 * ((quarterDays / 146_097) | 0) + ((inCentury / 1461) | 0) + (isNextYear ? 1 : 0);
 
   const at = out.length;
-  out.copy(FORM);
+  out.fragment(FORM);
   const { bytes } = out;
   putTwoDigits(bytes, at + 1, (year / 100) | 0);
   putTwoDigits(bytes, at + 3, year % 100);

@@ -1,5 +1,7 @@
 import { writeSync } from "node:fs";
 
+/** About what a reader that keeps up needs to empty a pipe. */
+const FIRST_PAUSE_MS = 0.05;
 const LONGEST_PAUSE_MS = 16;
 const sleeper = new Int32Array(new SharedArrayBuffer(4));
 
@@ -10,11 +12,11 @@ export function sleepSync(milliseconds: number): void {
 
 /** Writes all of `length` bytes to a pipe or terminal, waiting while a slow reader keeps it full. */
 export function writeFully(fd: number, bytes: Uint8Array, length: number): void {
-  let pause = 0.25;
+  let pause = FIRST_PAUSE_MS;
   for (let written = 0; written < length; ) {
     try {
       written += writeSync(fd, bytes, written, length - written);
-      pause = 0.25;
+      pause = FIRST_PAUSE_MS;
     } catch (error) {
       const { code } = error as NodeJS.ErrnoException;
       if (code !== "EAGAIN" && code !== "EINTR") throw error;

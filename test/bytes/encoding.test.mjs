@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { ByteWriter, Fragment } from "../../src/bytes/byte-writer.ts";
 import { writeJsonNumber } from "../../src/bytes/json-number.ts";
+import { writeJsonString } from "../../src/bytes/json-text.ts";
 import { writeJsonTime } from "../../src/bytes/json-time.ts";
 
 const SEED = 20_261_223;
@@ -34,6 +35,27 @@ test.each([
 test("so are the numbers around each power of two and of ten", () => {
   const powers = Array.from({ length: 121 }, (_, index) => [2 ** (index - 60), Number(`1e${index - 60}`)]).flat();
   expect(wrongAmong([0, -0, ...powers.flatMap(neighboursOf).flatMap((value) => [value, -value])])).toEqual([]);
+});
+
+test("so is every whole number and every thousandth near a change in the count of digits", () => {
+  const around = (middle) => Array.from({ length: 24_000 }, (_, index) => middle - 12_000 + index);
+  const wholes = [0, 1e5, 1e6, 1e7, 1e8, 1e9, 2 ** 31, 2 ** 32].flatMap(around);
+  expect(wrongAmong(wholes.flatMap((whole) => [whole, whole / 1000]))).toEqual([]);
+});
+
+test("each character is escaped alike, wherever it stands in a short text", () => {
+  const low = Array.from({ length: 0x180 }, (_, code) => code);
+  const characters = [...low, 0x2028, 0x4141, 0x8041, 0xd800, 0xffff].map((code) => String.fromCharCode(code));
+  const texts = characters.flatMap((one) =>
+    Array.from({ length: 10 }, (_, at) => ("a".repeat(at) + one).padEnd(10, "b")),
+  );
+  const expected = (text) => JSON.stringify(text).replace("\u0085", "\\u0085").replace("\u2028", "\\u2028");
+  const isWrong = (text) => {
+    out.reset();
+    writeJsonString(out, text);
+    return out.toString() !== expected(text);
+  };
+  expect(texts.filter(isWrong)).toEqual([]);
 });
 
 test("what JSON has no number for is text", () => {

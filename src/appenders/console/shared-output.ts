@@ -13,7 +13,10 @@ const MOST_WAITING_BYTES = 64 * 1024 * 1024;
 
 type Done = (error?: unknown) => void;
 
-export const streamOf = (fd: StandardFd): NodeStream => (fd === 1 ? process.stdout : process.stderr) as NodeStream;
+/** The global is a getter, and this is read for every event. */
+const own = process;
+
+export const streamOf = (fd: StandardFd): NodeStream => (fd === 1 ? own.stdout : own.stderr) as NodeStream;
 
 /** Undefined unless it is a pipe or a socket. */
 function pipeIdOf(fd: StandardFd): bigint | undefined {

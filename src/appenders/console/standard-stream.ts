@@ -154,8 +154,12 @@ class StandardStream implements Appender {
     } catch (error) {
       failure = error;
     }
-    if (end === out.length) out.reset();
-    else out.length = out.bytes.copy(out.bytes, 0, end, out.length);
+    if (end === out.length) {
+      out.reset();
+    } else {
+      out.bytes.copyWithin(0, end, out.length);
+      out.length -= end;
+    }
     if (failure) this.#fail(failure, count);
   }
 
