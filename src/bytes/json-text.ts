@@ -56,19 +56,22 @@ function writeAsciiPieces(out: ByteWriter, text: string): number {
     const piece = text.length <= PIECE ? text : text.slice(from, from + PIECE);
     const count = scratch.write(piece);
     if (count !== piece.length) break;
-    const bytes = out.reserve(count * 6);
+    // Spaces fill up the last word, and are taken back below.
+    scratchView.setInt32(count, 0x20202020);
+    const bytes = out.reserve(count * 6 + 4);
     const { view } = out;
     let at = out.length;
-    for (let index = 0; index < count; index += 4) {
+    let index = 0;
+    for (; index < count; index += 4) {
       const word = scratchView.getInt32(index, true);
-      if (index + 4 <= count && !needsEscape(word)) {
-        view.setInt32(at, word, true);
-        at += 4;
+      if (needsEscape(word)) {
+        for (let shift = 0; shift < 32; shift += 8) at = putAscii(bytes, at, (word >> shift) & 0x7f);
       } else {
-        for (let one = index; one < index + 4 && one < count; one++) at = putAscii(bytes, at, scratch[one] as number);
+        view.setInt32(at, word, true);
+        at = (at + 4) | 0;
       }
     }
-    out.length = at;
+    out.length = at - (index - count);
     from += count;
   }
   return from;
