@@ -100,6 +100,8 @@ function readRecord(reader: WireReader, census: Census): ReceivedRecord {
     else reader.skip(tag);
   }
   reader.leave(outer);
+  // Only in a body that is mostly padding is this more than has been counted.
+  if (reader.keptBytes > census.bytes) census.take(reader.keptBytes - census.bytes);
   return census.closeRecord(record, bytesBefore);
 }
 

@@ -25,6 +25,8 @@ export class MalformedError extends Error {}
 
 /** Reads protobuf fields. Every read is checked against the end of the message that it is in. */
 export class WireReader {
+  /** How much memory the plain strings that were read may keep alive, beyond the latest window. */
+  keptBytes = 0;
   readonly #bytes: Buffer;
   readonly #view: DataView;
   #at = 0;
@@ -82,6 +84,7 @@ export class WireReader {
       return undefined;
     }
     if (end > this.#windowStart + this.#window.length) {
+      this.keptBytes += this.#window.length;
       this.#window = this.#bytes.toString("latin1", start, start + WINDOW);
       this.#windowStart = start;
     }

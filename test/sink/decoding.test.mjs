@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { decodeJson } from "../../src/otlp/decode-json.ts";
 import { decodeProtobuf } from "../../src/otlp/decode-protobuf.ts";
 import { NameCache } from "../../src/otlp/name-cache.ts";
+import { Census } from "../../src/otlp/received.ts";
 import { ExportLogsServiceRequest } from "../support/otlp.mjs";
 
 const nearlyPlain = fc.string({ unit: fc.constantFrom(..."abcdefgh ~\x7f\x1f\0\n\x80é"), maxLength: 9 });
@@ -35,6 +36,15 @@ test("protobuf from the official encoder is read, and its memory counted, as the
     expect(JSON.stringify(fromProtobuf)).toBe(JSON.stringify(fromJson));
   };
   fc.assert(fc.property(records, same), { seed: 7, numRuns: 300 });
+});
+
+test("padding that the strings of a record keep alive is counted with it", () => {
+  const padded = { body: { stringValue: "a text that is cut from a window" }, attributes: [] };
+  const scopeLogs = Array(100).fill({ logRecords: [padded], schemaUrl: "x".repeat(4000) });
+  const bytes = ExportLogsServiceRequest.encode({ resourceLogs: [{ scopeLogs }] }).finish();
+  const census = new Census();
+  decodeProtobuf(bytes, census);
+  expect(census.bytes).toBeGreaterThanOrEqual(99 * 2048);
 });
 
 test("the cache of names never takes one for another, however alike and however many", () => {
