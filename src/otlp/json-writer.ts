@@ -8,14 +8,14 @@ import { ATTRIBUTE, severityOf } from "./conventions.js";
 import { type JsonReader, OPEN_BRACE, OPEN_BRACKET, QUOTE } from "./json-reader.js";
 import { nanosecondsOf, type RequestWriter, type Trace } from "./request-writer.js";
 
-const [COMMA, CLOSE_BRACE] = [0x2c, 0x7d];
+const [COMMA, CLOSE_BRACKET, CLOSE_BRACE] = [0x2c, 0x5d, 0x7d];
 
 const KEY = Fragment.of('{"key":');
 const VALUE = Fragment.of(',"value":');
 const STRING = Fragment.of('{"stringValue":');
-const THREAD = Fragment.of(`{"key":"${ATTRIBUTE.thread}","value":{"stringValue":`);
-const SEVERITY_TEXT = Fragment.of(',"severityText":');
-const BODY = Fragment.of(',"body":{"stringValue":');
+const [INTEGER, DOUBLE] = [Fragment.of('{"intValue":"'), Fragment.of('{"doubleValue":')];
+const [TRUE, FALSE] = [Fragment.of('{"boolValue":true'), Fragment.of('{"boolValue":false')];
+const NOTHING = Fragment.of("");
 const ATTRIBUTES = Fragment.of('},"attributes":[');
 
 /** Strict receivers refuse a whole request over one lone surrogate, even an escaped one. */
@@ -35,11 +35,11 @@ function writeValue(out: ByteWriter, value: Value): void {
   } else if (typeof value === "number") {
     // A 64-bit integer is a string in protobuf's JSON.
     const isInteger = Number.isSafeInteger(value);
-    out.text(isInteger ? '{"intValue":"' : '{"doubleValue":');
+    out.fragment(isInteger ? INTEGER : DOUBLE);
     writeJsonNumber(out, value);
-    if (isInteger) out.text('"');
+    if (isInteger) out.byte(QUOTE);
   } else if (typeof value === "boolean") {
-    out.text(value ? '{"boolValue":true' : '{"boolValue":false');
+    out.fragment(value ? TRUE : FALSE);
   } else if (value === null) {
     out.text("{");
   } else if (Array.isArray(value)) {
@@ -105,9 +105,13 @@ function copyPair(out: ByteWriter, json: JsonReader): void {
 
 export class JsonWriter implements RequestWriter {
   readonly #out = new ByteWriter(512 * 1024);
-  /** A record up to its severity, kept since neighbouring events mostly share a millisecond. */
-  #recordStart = Fragment.of("");
+  // Neighbouring records mostly share their millisecond, level and thread, so the last of each is kept encoded.
   #time = Number.NaN;
+  #timePart = NOTHING;
+  #level: Level | undefined;
+  #levelPart = NOTHING;
+  #threadName: string | undefined;
+  #threadPart = NOTHING;
 
   get size(): number {
     return this.#out.length;
@@ -138,15 +142,17 @@ export class JsonWriter implements RequestWriter {
     const out = this.#out;
     if (time !== this.#time) {
       const nanos = nanosecondsOf(time);
-      this.#recordStart = Fragment.of(`{"timeUnixNano":"${nanos}","observedTimeUnixNano":"${nanos}","severityNumber":`);
+      this.#timePart = Fragment.of(`{"timeUnixNano":"${nanos}","observedTimeUnixNano":"${nanos}","severityNumber":`);
       this.#time = time;
     }
+    if (level !== this.#level) {
+      const name = JSON.stringify(level.name);
+      this.#levelPart = Fragment.of(`${severityOf(level)},"severityText":${name},"body":{"stringValue":`);
+      this.#level = level;
+    }
     separate(out);
-    out.fragment(this.#recordStart);
-    writeJsonNumber(out, severityOf(level));
-    out.fragment(SEVERITY_TEXT);
-    writeText(out, level.name);
-    out.fragment(BODY);
+    out.fragment(this.#timePart);
+    out.fragment(this.#levelPart);
     writeText(out, body.toString());
     out.fragment(ATTRIBUTES);
   }
@@ -156,11 +162,13 @@ export class JsonWriter implements RequestWriter {
   }
 
   thread(name: string): void {
-    const out = this.#out;
-    separate(out);
-    out.fragment(THREAD);
-    writeText(out, name);
-    out.text("}}");
+    if (name !== this.#threadName) {
+      const pair = { key: ATTRIBUTE.thread, value: { stringValue: name.toWellFormed() } };
+      this.#threadPart = Fragment.of(JSON.stringify(pair));
+      this.#threadName = name;
+    }
+    separate(this.#out);
+    this.#out.fragment(this.#threadPart);
   }
 
   member(json: JsonReader): void {
@@ -170,7 +178,7 @@ export class JsonWriter implements RequestWriter {
 
   endRecord(trace: Trace | undefined): void {
     const out = this.#out;
-    out.text("]");
+    out.byte(CLOSE_BRACKET);
     if (trace) {
       if (trace.flags !== undefined) out.text(`,"flags":${trace.flags}`);
       out.text(`,"traceId":"${trace.traceId}"`);

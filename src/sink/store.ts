@@ -76,7 +76,8 @@ function fateOf(watches: readonly Watch[], count: number, suspects: number, inta
 /** Splits events into parts of at most `most` bytes. One that is larger is a part by itself. */
 function* partsOf(events: readonly ReceivedEvent[], most: number): Generator<readonly ReceivedEvent[]> {
   let [start, bytes] = [0, 0];
-  for (const [at, event] of events.entries()) {
+  for (let at = 0; at < events.length; at++) {
+    const event = events[at] as ReceivedEvent;
     if (at > start && bytes + event.bytes > most) {
       yield events.slice(start, at);
       [start, bytes] = [at, 0];
