@@ -6,20 +6,25 @@ import { REDACTED, type ValueRules } from "./value-rules.js";
 const CREDENTIAL =
   /authorization|cookie|secret|passw(?:or)?d|passphrase|credential|signature|[cx]srf|token(?!s|iz)|(?:api|access|private|subscription|functions|auth)[-_]?key|sess(?:ion)?[-_]?(?:id|key)|connection[-_]?string|(?:^|[^a-z])(?:auth|authentication|pass|pwd|jwt|sig|session)(?:$|[^a-z])/i;
 
-/** Every request has much the same names, and the expression is slow. */
-const answers = new Map<string, boolean>();
+type NameTest = (name: string) => boolean;
+
+/** Every request has much the same names, and the tests are slow. */
+function remembering(test: NameTest): NameTest {
+  const answers = new Map<string, boolean>();
+  return (name) => {
+    let answer = answers.get(name);
+    if (answer === undefined) {
+      answer = test(name);
+      if (answers.size >= MOST_KEYS) answers.clear();
+      // Copied, since a slice would keep the whole text in memory.
+      if (name.length <= LONGEST_KEPT_KEY) answers.set([...name].join(""), answer);
+    }
+    return answer;
+  };
+}
 
 /** Whether a header, query parameter or field of this name usually holds a secret. */
-export function isCredential(name: string): boolean {
-  let answer = answers.get(name);
-  if (answer === undefined) {
-    answer = CREDENTIAL.test(name);
-    if (answers.size >= MOST_KEYS) answers.clear();
-    // Copied, since a slice would keep the whole text in memory.
-    if (name.length <= LONGEST_KEPT_KEY) answers.set([...name].join(""), answer);
-  }
-  return answer;
-}
+export const isCredential: NameTest = remembering((name) => CREDENTIAL.test(name));
 
 function decoded(name: string): string {
   if (!name.includes("%") && !name.includes("+")) return name;
@@ -50,7 +55,7 @@ const ENCODED_PARAMETER = /(%(?:3F|26|23)([\w.-]{1,200})%3D)[^&#\s"]*?(?=%26|[&#
 /** The first form is for a password with a bare `/` or `#` in it, which is often why a URL is in an error. */
 const USER_INFO = /:\/\/(?:[^\s/?#":@[]{0,256}:(?!\d+[/?#])[^\s"@]{0,256}@(?:[^\s/?#"]*@)?|[^\s/?#"]+@)/g;
 
-function withParametersHidden(text: string, value: RegExp, isHidden: (name: string) => boolean): string {
+function withParametersHidden(text: string, value: RegExp, isHidden: NameTest): string {
   if (!text.includes("=")) return text;
   let kept = "";
   let copied = 0;
@@ -68,9 +73,21 @@ function withParametersHidden(text: string, value: RegExp, isHidden: (name: stri
   return kept.replace(ENCODED_PARAMETER, (whole, opening, name) => (isHidden(name) ? opening + REDACTED : whole));
 }
 
+const secretParameters = new WeakMap<ValueRules, NameTest>();
+
+function secretParametersUnder(rules: ValueRules): NameTest {
+  if (!rules.redacts) return isCredential;
+  let isSecret = secretParameters.get(rules);
+  if (isSecret === undefined) {
+    isSecret = remembering((name) => CREDENTIAL.test(name) || hidesParameter(name, rules));
+    secretParameters.set(rules, isSecret);
+  }
+  return isSecret;
+}
+
 function masked(text: string, value: RegExp, rules: ValueRules): string {
   const anonymous = text.includes("@") ? text.replace(USER_INFO, `://${REDACTED}@`) : text;
-  return withParametersHidden(anonymous, value, (name) => isCredential(name) || hidesParameter(name, rules));
+  return withParametersHidden(anonymous, value, secretParametersUnder(rules));
 }
 
 /** A URL, or its path and query, with the user, the password, and credentials and redacted keys in the query masked. */
