@@ -65,6 +65,7 @@ const results = await interleave({
   "No logger": serve("none"),
   "pino, file": serve("pino"),
   "logweir, file": serve("logweir"),
+  "The writes alone, file": serve("floor"),
   "pino, pipe": serve("pino", { isPiped: true }),
   "logweir, pipe": serve("logweir", { isPiped: true }),
   "pino, file, buffered": serve("pino", { isBuffered: true }),
@@ -77,6 +78,6 @@ printTable("A Fastify service under 50 connections: median (range)", [
   ...Object.keys(results).map((name) => [
     name,
     ...[rates, p99s, cpus].map((figures) => spread(figures[name])),
-    name.startsWith("logweir") ? number(ratio(costOf(name), costOf(name.replace("logweir", "pino")))) : "",
+    /^(No logger|pino)/.test(name) ? "" : number(ratio(costOf(name), costOf(name.replace(/^[^,]+/, "pino")))),
   ]),
 ]);

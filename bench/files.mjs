@@ -27,11 +27,13 @@ function jobFor(mode, lockingModel) {
 async function compareModels(mode) {
   const contenders = Object.fromEntries(MODELS.map((model) => [model, measure(jobFor(mode, model))]));
   contenders.pino = measure({ ...jobFor(mode), logger: "pino" });
-  const rates = summariseEach(await interleave(contenders), rate);
+  if (mode === "sync") contenders.floor = measure({ ...jobFor(mode), logger: "floor", isLocked: true });
+  const { floor, ...rates } = summariseEach(await interleave(contenders), rate);
   return [
     String(mode === "sync"),
     ...Object.values(rates).map(spread),
     `${number(ratio(rates.InterProcessLock, rates.pino))} ×`,
+    floor ? `${number(ratio(floor, rates.pino))} ×` : "",
   ];
 }
 
@@ -56,7 +58,7 @@ async function compareArchives(model) {
 }
 
 printTable("Locking models, one process, thousands of events a second: median (range)", [
-  ["immediateFlush", ...MODELS, "pino, no lock", "InterProcessLock to pino"],
+  ["immediateFlush", ...MODELS, "pino, no lock", "InterProcessLock to pino", "The floor to pino"],
   await compareModels("sync"),
   await compareModels("buffered"),
 ]);

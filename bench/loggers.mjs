@@ -130,6 +130,11 @@ const COSTS = {
     nanoseconds,
     { "five filters": { ...buffered, filters: true }, none: buffered },
   ],
+  "filters-mix": [
+    "An event of the mix, buffered, ns",
+    nanoseconds,
+    { "five filters": { ...buffered, work: "mix", filters: true }, none: { ...buffered, work: "mix" } },
+  ],
   burst: offThread("in a burst", threaded),
   steady: offThread("at 150,000 a second", { ...threaded, perSecond: 150_000 }),
   start: startUp("import"),

@@ -1,5 +1,6 @@
 // A Fastify service that logs as usual: Fastify's two events for each request, and one of its own.
 import { once } from "node:events";
+import { openSync, writeSync } from "node:fs";
 import Fastify from "fastify";
 
 const { logger, file, isBuffered } = JSON.parse(process.argv[2]);
@@ -7,6 +8,15 @@ const { logger, file, isBuffered } = JSON.parse(process.argv[2]);
 /** With no file, they write to standard output. */
 const LOGGERS = {
   none: () => ({}),
+  /** No logger, but its system calls: a ready-made line for each event. */
+  floor() {
+    const fd = openSync(file, "a");
+    const line = Buffer.from(`${"x".repeat(180)}\n`);
+    const skip = () => {};
+    const log = { trace: skip, debug: skip, info: () => writeSync(fd, line), warn: skip, error: skip, fatal: skip };
+    log.child = () => log;
+    return { loggerInstance: log };
+  },
   async pino() {
     const { default: pino } = await import("pino");
     const destination = pino.destination({ dest: file ?? 1, sync: true, minLength: isBuffered ? 8192 : 0 });

@@ -183,14 +183,20 @@ async function logtape({ mode, file }) {
   return { ...wrap(getLogger(NAME.split("."))), end: reset };
 }
 
-/** No logger at all: one ready-made line of the same size, written again and again. */
-async function floor({ file }) {
+/** No logger at all: one ready-made line of the same size, written again and again, perhaps each time under a lock. */
+async function floor({ file, isLocked }) {
   const fd = openSync(file, "a");
   const fields = { time: new Date(), level: "INFO", logger: NAME, message: "item added to cart" };
   const line = Buffer.from(
     `${JSON.stringify({ ...fields, sku: "A-1042", quantity: 123456, user: "ada@example.com", gift: true })}\n`,
   );
-  return { info: () => writeSync(fd, line), end: () => closeSync(fd) };
+  const locks = isLocked && require("fs-native-extensions");
+  const writeLocked = () => {
+    locks.tryLock(fd);
+    writeSync(fd, line);
+    locks.unlock(fd);
+  };
+  return { info: isLocked ? writeLocked : () => writeSync(fd, line), end: () => closeSync(fd) };
 }
 
 export const contenders = { logweir, pino, winston, log4js, logtape, floor };
