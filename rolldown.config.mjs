@@ -21,10 +21,11 @@ const destinations = readdirSync(new URL("src/appenders", import.meta.url), { re
   .filter((path) => path.endsWith("destination.ts"))
   .map((path) => `appenders/${path.replaceAll("\\", "/").slice(0, -".ts".length)}`);
 
+/** Built apart, so that a worker thread does not start by loading all of logweir. */
 const ON_THE_WORKER = ["delivery/logweir-worker", ...destinations];
 
 /** What starts in a process or thread of its own, and so is built only as ES modules. */
-const PROGRAMS = ["cli/main", "cli/bench/child", "ui/spool-worker", ...ON_THE_WORKER];
+const PROGRAMS = ["cli/main", "cli/bench/child", "ui/spool-worker"];
 
 /** What a thread loads with --require, and so is built only as CommonJS. */
 const PRELOADS = ["delivery/spare-cwd"];
@@ -40,17 +41,11 @@ const keepCommonJs = {
   },
 };
 
-const build = (entries, format, extension) => ({
+const build = (entries, format, extension, { plugins, ...output }) => ({
   input: Object.fromEntries(entries.map((entry) => [entry, `src/${entry}.ts`])),
   platform: "node",
   external: (id) => packages.some((name) => id === name || id.startsWith(`${name}/`)),
-  plugins: [
-    keepCommonJs,
-    tracedFiles({
-      modules: [...ON_THE_WORKER.map((entry) => `${entry}.js`), ...PRELOADS.map((entry) => `${entry}.cjs`)],
-      packages,
-    }),
-  ],
+  plugins,
   transform: { target: "node20.19" },
   output: {
     dir: "dist",
@@ -62,12 +57,24 @@ const build = (entries, format, extension) => ({
     comments: { jsdoc: false },
     // One character past Latin-1 would make V8 keep the whole file at two bytes a character.
     charset: "ascii",
-    // Node spends most of a millisecond on each file it loads, so all that the main entry point needs is one chunk.
-    codeSplitting: { groups: [{ name: "logweir", test: /src[\\/]config[\\/]api\.ts$/ }] },
+    ...output,
   },
 });
 
+const WITH_MAIN_CHUNK = {
+  plugins: [
+    keepCommonJs,
+    tracedFiles({
+      modules: [...ON_THE_WORKER.map((entry) => `${entry}.js`), ...PRELOADS.map((entry) => `${entry}.cjs`)],
+      packages,
+    }),
+  ],
+  // Node spends most of a millisecond on each file it loads, so all that the main entry point needs is one chunk.
+  codeSplitting: { groups: [{ name: "logweir", test: /src[\\/]config[\\/]api\.ts$/ }] },
+};
+
 export default defineConfig([
-  build([...LIBRARY, ...PROGRAMS], "esm", "js"),
-  build([...LIBRARY, ...PRELOADS], "cjs", "cjs"),
+  build([...LIBRARY, ...PROGRAMS], "esm", "js", WITH_MAIN_CHUNK),
+  build([...LIBRARY, ...PRELOADS], "cjs", "cjs", WITH_MAIN_CHUNK),
+  build(ON_THE_WORKER, "esm", "js", { codeSplitting: { groups: [{ name: "worker", minShareCount: 2 }] } }),
 ]);
