@@ -2,6 +2,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { getLogger } from "../../dist/index.js";
+import { ByteWriter } from "../../src/bytes/byte-writer.ts";
+import { JSON_FORMATS } from "../../src/layouts/json/formats.ts";
+import { JsonLineWriter } from "../../src/layouts/json/line-writer.ts";
+import { eventWith } from "../support/events.mjs";
 import { JSON_LAYOUT, logToFile } from "../support/logging.mjs";
 
 /** Often enough for a message to be kept, and for another to take its place. */
@@ -36,4 +40,19 @@ test("a key that one logger shows is still hidden by another, at any depth", () 
   for (const which of calls) loggers[which].info("paid", { pin: 1, card: { pin: 2 } });
   const expected = calls.map((which) => (which ? ["[Redacted]", "[Redacted]"] : [1, 2]));
   expect(out.json().map(({ pin, card }) => [pin, card.pin])).toEqual(expected);
+});
+
+test.each(["default", "ecs", "datadog", "pino"])("in the format %s, a sender's names stay with its events", (name) => {
+  const newWriter = () => new JsonLineWriter(JSON_FORMATS[name], JSON_FORMATS[name].keys);
+  const lineOf = (writer, event) => {
+    const out = new ByteWriter(256);
+    writer.write(event, out);
+    return out.toString();
+  };
+  const names = fc.record({ host: fc.constantFrom("a", "b"), application: fc.constant("a") }, { requiredKeys: [] });
+  const events = sample(names, names)
+    .slice(0, 500)
+    .map(([origin, properties]) => eventWith({ origin, properties }));
+  const writer = newWriter();
+  expect(events.map((event) => lineOf(writer, event))).toEqual(events.map((event) => lineOf(newWriter(), event)));
 });

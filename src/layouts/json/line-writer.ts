@@ -57,6 +57,8 @@ export class JsonLineWriter {
   #traceId: Value | undefined;
   #spanId: Value | undefined;
   #tracePart = NOTHING;
+  #origin: Origin = {};
+  #originPart = NOTHING;
 
   constructor(format: JsonFormat, keys: FieldKeys) {
     this.#format = format;
@@ -150,8 +152,20 @@ export class JsonLineWriter {
     out.fragment(this.#tracePart);
   }
 
-  /** What of a sender's names the format has no place for goes among the properties. */
+  /** A sender's events come in runs, and its names are written alike unless a property has one of their keys. */
   #writeOrigin(event: LogEvent, origin: Origin, out: ByteWriter): void {
+    const isUsual = storedProperty(event, "host") === undefined && storedProperty(event, "application") === undefined;
+    if (isUsual && origin.host === this.#origin.host && origin.application === this.#origin.application) {
+      out.fragment(this.#originPart);
+      return;
+    }
+    const start = out.length;
+    this.#writeUnplaced(event, origin, out);
+    if (isUsual) [this.#origin, this.#originPart] = [origin, out.fragmentSince(start)];
+  }
+
+  /** What of a sender's names the format has no place for goes among the properties. */
+  #writeUnplaced(event: LogEvent, origin: Origin, out: ByteWriter): void {
     const { host, application } = origin;
     const placed = this.#format.source && Object.values(this.#format.source(origin));
     if (host !== undefined && !placed?.includes(host)) this.#writeAsProperty(out, event, "host", host);
