@@ -8,19 +8,15 @@ import { ValueRules } from "../event/value-rules.js";
 /** pino's serializers, which Fastify hands to `child`: for a property of each name, what to log in its place. */
 export type Serializers = Readonly<Record<string, (value: never) => unknown>>;
 
-const hasOwn = Object.prototype.hasOwnProperty;
-
 /** pino's stock serializer flattens causes into text and ignores `toJSON`. A user's own may take secrets out. */
 const isStockForErrors = (serializer: { name: string } | undefined): boolean => serializer?.name === "errSerializer";
 
 /** What a serializer makes of a request or response is a summary too, and is masked like one. */
-function masked(shown: object, given: object, rules: ValueRules): object {
-  const isSummary = "url" in shown || "query" in shown || "headers" in shown;
-  if (!isSummary || !httpRole(given)) return shown;
+function masked(shown: object, rules: ValueRules): object {
   const { url, query, headers, toJSON } = shown as Record<string, unknown>;
+  if (toJSON !== undefined || Symbol.iterator in shown || httpRole(shown)) return shown;
   const safeUrl = typeof url === "string" ? maskedUrl(url, rules) : url;
   if (safeUrl === url && !query && !headers) return shown;
-  if (toJSON !== undefined || Symbol.iterator in shown || httpRole(shown)) return shown;
   const copy = fieldsBut(shown) as Record<string, unknown>;
   if (safeUrl !== url) copy.url = safeUrl;
   if (query) copy.query = maskedFields(query, rules);
@@ -34,7 +30,7 @@ function serializedField(source: object, key: string, serializers: Serializers, 
     const serializer = value === undefined ? undefined : serializers[key];
     if (!serializer || (isStockForErrors(serializer) && isError(value))) return value;
     const shown = serializer(value as never);
-    return isObject(shown) && isObject(value) ? masked(shown, value, rules) : shown;
+    return isObject(shown) && isObject(value) && httpRole(value) ? masked(shown, rules) : shown;
   } catch (thrown) {
     return thrownMark(thrown);
   }
@@ -56,7 +52,7 @@ export function serialized(
   const source = shownOf(properties, rules);
   let shown = omitted === undefined ? source : fieldsBut(source, omitted);
   for (const key in source) {
-    if (!hasOwn.call(source, key) || key === omitted || !hasOwn.call(serializers, key)) continue;
+    if (key === omitted || !Object.hasOwn(serializers, key) || !Object.hasOwn(source, key)) continue;
     if (shown === source) shown = shallowCopy(source);
     put(shown as Record<string, unknown>, key, serializedField(source, key, serializers, rules));
   }
@@ -65,7 +61,7 @@ export function serialized(
 
 /** pino's way to log an error is the property `err`. Gives that error as the event should carry it, if there is one. */
 export function errorProperty(properties: object, serializers: Serializers): unknown {
-  if (!("err" in properties)) return undefined;
+  if (!Object.hasOwn(properties, "err")) return undefined;
   const err: unknown = Object.getOwnPropertyDescriptor(properties, "err")?.value;
   if (!serializers.err || !isError(err)) return undefined;
   const shown = serializedField(properties, "err", serializers, ValueRules.NONE);

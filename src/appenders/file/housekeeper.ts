@@ -57,11 +57,12 @@ export class Housekeeper {
     return this.#compressing;
   }
 
-  #deleteOld(): void {
+  #deleteOld({ countsLiveFile } = { countsLiveFile: true }): void {
     const { names, livePath } = this.#rotation;
     const { maxAge, maxTotalSize } = names.rolling;
     try {
-      if (maxAge !== undefined || maxTotalSize !== undefined) applyRetention(names, livePath, this.#reportLater);
+      if (maxAge !== undefined || maxTotalSize !== undefined)
+        applyRetention(names, livePath, countsLiveFile, this.#reportLater);
       this.#cannotDelete.end();
     } catch (error) {
       this.#cannotDelete.begin(`cannot delete old archives of ${names.label}: ${messageOf(error)}`);
@@ -114,7 +115,10 @@ export class Housekeeper {
       }
       this.#cannotCompress.end();
       // The newest archive counts from now on. After a reload, the limit is the successor's business.
-      if (names.rolling.maxTotalSize !== undefined && !this.#isStopped) this.#whileLocked(() => this.#deleteOld());
+      // This finishes the check of the roll, so what the live file has gained since then pushes nothing out.
+      if (names.rolling.maxTotalSize !== undefined && !this.#isStopped) {
+        this.#whileLocked(() => this.#deleteOld({ countsLiveFile: false }));
+      }
     } catch (error) {
       this.#cannotCompress.begin(`cannot compress the archives of ${names.label}: ${messageOf(error)}`);
     }

@@ -20,11 +20,11 @@ function removeEmptyFolders(names: FileNames, path: string): void {
  * Deletes the archives that are past `maxAge`, and then the oldest until the rest fit in `maxTotalSize`.
  * If one can't be deleted, it throws after dealing with the others.
  */
-export function applyRetention(names: FileNames, livePath: string, report: Report): void {
+export function applyRetention(names: FileNames, livePath: string, countsLiveFile: boolean, report: Report): void {
   const { maxSize, compress, maxAge = Infinity, maxTotalSize = Infinity } = names.rolling;
   const oldestKept = Date.now() - maxAge;
   // A live file that can't roll must not push the backups out as it grows.
-  let total = Math.min(Number(statIfThere(livePath)?.size ?? 0), maxSize);
+  let total = countsLiveFile ? Math.min(Number(statIfThere(livePath)?.size ?? 0), maxSize) : 0;
   let failure: unknown;
   for (const [place, { path, suffix }] of listArchives(names, livePath).reverse().entries()) {
     const stats = statIfThere(path);

@@ -76,6 +76,15 @@ describe("retention", () => {
     expect(namesIn(dir)).toEqual(["app.log", "app.log.1.gz", "app.log.2.gz"]);
   });
 
+  test("a burst between a roll and its compression pushes out no archive", async () => {
+    const dir = scratch({ "app.log.2026-03-05.gz": gzipSync("old\n") });
+    const options = { rollingStyle: "Date", datePattern: ".yyyy-MM-dd", compress: true, maxTotalSize: 500 };
+    const body = `log("a"); await sleep(50); at("2026-03-08T12:00:00Z"); log("x".repeat(1000));
+      await until(() => !fs.existsSync("app.log.2026-03-07")); await sleep(100);`;
+    await run(dir, options, body, { time: "2026-03-07T12:00:00Z" });
+    expect(namesIn(dir)).toEqual(["app.log", "app.log.2026-03-05.gz", "app.log.2026-03-07.gz"]);
+  });
+
   test("maxTotalSize keeps up with a loop that never yields", async () => {
     const options = { ...KEEP_ALL, maximumFileSize: 2, maxTotalSize: 4, countDirection: 1, staticLogFileName: false };
     const body = `log(..."abcdefg"); say(fs.readdirSync(".").filter((name) => name[0] !== "."));`;
