@@ -1,4 +1,4 @@
-import { appendFileSync, cpSync, existsSync, readFileSync } from "node:fs";
+import { appendFileSync, cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
 import { expect, test } from "vitest";
@@ -63,6 +63,24 @@ test("it finds the spool of a registered type, shows what waits, and discards on
   expect(lines.map((line) => JSON.parse(line).message)).toEqual(["1", "2", "3"]);
   expect((await spoolCommand(dir, "--discard", "--appender", "bd")).code).toBe(2);
   expect((await spoolCommand(dir, "--discard", "--resend")).code).toBe(2);
+});
+
+test("an event that was mended by hand goes back as compact JSON, its strings untouched", async () => {
+  const dir = scratch();
+  await run(dir, { spool: "spool" }, 'log.info("bad"); count(0, 1);');
+  const file = join(dir, "spool/set-aside.jsonl");
+  const line = JSON.parse(readFileSync(file, "utf8"));
+  const propertiesJson = '{ "user": "a \\" b",\n\t"tags": ["c d", 1 ] } ';
+  writeFileSync(
+    file,
+    `${JSON.stringify({ ...line, record: { ...line.record, message: "mended", propertiesJson } })}\n`,
+  );
+  await spoolCommand(dir, "spool", "--resend");
+  await run(dir, { spool: "spool" }, "");
+  const mended = batchesIn(dir)
+    .flat()
+    .find(({ message }) => message === "mended");
+  expect(mended.propertiesJson).toBe(JSON.stringify(JSON.parse(propertiesJson)));
 });
 
 test("a secret of the config stays out of the reason", async () => {

@@ -62,6 +62,9 @@ function takeOut(folder: string, isChosen: Choice, use: (events: Iterable<SetAsi
   });
 }
 
+/** A record's JSON has no spaces between its parts, but someone who mends a refused event may write some. */
+const withoutSpaces = (json: string): string => json.replace(/("[^"\\]*(?:\\.[^"\\]*)*")|\s+/g, "$1");
+
 /** A new stream in the making. The destination's mark for the events' old streams has long passed them. */
 class NewStream {
   size = 0;
@@ -76,7 +79,8 @@ class NewStream {
 
   add({ stream, record }: SetAsideEvent): void {
     const count = this.#records.length;
-    const bytes = encodeRecord({ ...record, sequence: count + 1 }, Math.floor(count / BATCH_SIZE));
+    const propertiesJson = withoutSpaces(record.propertiesJson);
+    const bytes = encodeRecord({ ...record, propertiesJson, sequence: count + 1 }, Math.floor(count / BATCH_SIZE));
     sealRecord(bytes, 0, bytes.length);
     this.#records.push(bytes);
     this.#hash.update(`${stream}:${record.sequence} `);
