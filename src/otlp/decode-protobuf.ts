@@ -60,8 +60,11 @@ function readPair(reader: WireReader, depth: number, census: Census): Pair {
   let value: Value = null;
   const outer = reader.enter();
   for (let tag = reader.tag(); tag !== 0; tag = reader.tag()) {
-    if (tag === PAIR.key) key = reader.name(keys);
-    else if (tag === PAIR.value) value = readValue(reader, depth, census);
+    if (tag === PAIR.key) {
+      // A key that another replaces has cost its time all the same.
+      if (key !== NO_KEY) census.take(key.bytes);
+      key = reader.name(keys);
+    } else if (tag === PAIR.value) value = readValue(reader, depth, census);
     else reader.skip(tag);
   }
   reader.leave(outer);

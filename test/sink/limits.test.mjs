@@ -66,6 +66,12 @@ test.each([
     "100000 log records",
   ],
   ["too many values", () => [field(1, field(2, field(2, Buffer.alloc(4e6, "\x32\0")))), PROTOBUF], 413, "once decoded"],
+  [
+    "a key that is given again and again",
+    () => [field(1, field(2, field(2, field(6, Buffer.alloc(12e6, "\x0a\x01k"))))), PROTOBUF],
+    413,
+    "once decoded",
+  ],
   ["too many brackets", () => [`{"resourceLogs":[${"{},".repeat(2e6)}{}]}`], 413, "once decoded"],
   [
     "resource attributes that too many records would copy",
