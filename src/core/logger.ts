@@ -216,9 +216,9 @@ class NamedLogger implements Logger {
   /** `given` is the level's name for `log`, and otherwise the method's level in the route that it has just seen. */
   #write(method: Method | "log", given: unknown, ...args: unknown[]): void {
     try {
-      const isKnown = method !== "log" && !this.#route.isStale;
+      const isGivenCurrent = method !== "log" && !this.#route.isStale;
       const route = this.#currentRoute();
-      const level = isKnown ? (given as Level) : levelOf(route, method, given);
+      const level = isGivenCurrent ? (given as Level) : levelOf(route, method, given);
       const frame = currentFrame();
       if (!this.#allows(level, frame)) return;
       const rules = this.#rulesOver(route.rules);

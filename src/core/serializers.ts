@@ -8,15 +8,17 @@ import { ValueRules } from "../event/value-rules.js";
 /** pino's serializers, which Fastify hands to `child`: for a property of each name, what to log in its place. */
 export type Serializers = Readonly<Record<string, (value: never) => unknown>>;
 
+const hasOwn = Object.prototype.hasOwnProperty;
+
 /** pino's stock serializer flattens causes into text and ignores `toJSON`. A user's own may take secrets out. */
 const isStockForErrors = (serializer: { name: string } | undefined): boolean => serializer?.name === "errSerializer";
 
 /** What a serializer makes of a request or response is a summary too, and is masked like one. */
 function masked(shown: object, rules: ValueRules): object {
   const { url, query, headers, toJSON } = shown as Record<string, unknown>;
-  if (toJSON !== undefined || Symbol.iterator in shown || httpRole(shown)) return shown;
   const safeUrl = typeof url === "string" ? maskedUrl(url, rules) : url;
   if (safeUrl === url && !query && !headers) return shown;
+  if (toJSON !== undefined || Symbol.iterator in shown || httpRole(shown)) return shown;
   const copy = fieldsBut(shown) as Record<string, unknown>;
   if (safeUrl !== url) copy.url = safeUrl;
   if (query) copy.query = maskedFields(query, rules);
@@ -52,7 +54,7 @@ export function serialized(
   const source = shownOf(properties, rules);
   let shown = omitted === undefined ? source : fieldsBut(source, omitted);
   for (const key in source) {
-    if (key === omitted || !Object.hasOwn(serializers, key) || !Object.hasOwn(source, key)) continue;
+    if (!hasOwn.call(source, key) || key === omitted || !hasOwn.call(serializers, key)) continue;
     if (shown === source) shown = shallowCopy(source);
     put(shown as Record<string, unknown>, key, serializedField(source, key, serializers, rules));
   }

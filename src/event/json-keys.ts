@@ -4,6 +4,9 @@ import { bitOf } from "./bindings.js";
 import { LONGEST_KEPT_KEY, MOST_KEYS } from "./redaction-paths.js";
 import type { ValueRules } from "./value-rules.js";
 
+/** For a key that could be any. */
+const EVERY_BIT = -1;
+
 /** A key as it is written, with a guess at the next. */
 export class EncodedKey {
   readonly key: string;
@@ -32,7 +35,7 @@ export class KeyWriter {
 
   constructor(rename: (key: string) => string = (key) => key) {
     this.#rename = rename;
-    this.start = new EncodedKey("", Fragment.of(`,${JSON.stringify(rename(""))}:`), -1);
+    this.start = new EncodedKey("", Fragment.of(`,${JSON.stringify(rename(""))}:`), EVERY_BIT);
   }
 
   /** Returns what to pass as `previous` with the next key. */

@@ -26,9 +26,11 @@ function holeFrom(template: string, from: number): Hole | undefined {
 function holesOf(template: string): readonly Hole[] {
   const known = parsed.find(template);
   if (known !== undefined) return known.holes;
-  const holes: Hole[] = [];
-  for (let hole = holeFrom(template, 0); hole; hole = holeFrom(template, hole.close)) holes.push(hole);
+  // The names are cut from the text that is kept, or they would hold on to the caller's.
   const message = parsed.admit(template);
+  const text = message ?? template;
+  const holes: Hole[] = [];
+  for (let hole = holeFrom(text, 0); hole; hole = holeFrom(text, hole.close)) holes.push(hole);
   if (message !== undefined) parsed.keep({ message, holes });
   return holes;
 }

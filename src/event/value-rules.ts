@@ -98,7 +98,7 @@ export class ValueRules {
     this.#initials = compiled.initials;
     this.#state = state;
     this.hasPatterns = compiled.patterns.length > 0;
-    this.hasCensors = compiled.redactions.some(({ censor = HIDE }) => censor !== HIDE);
+    this.hasCensors = compiled.redactions.some(({ paths, censor = HIDE }) => censor !== HIDE && paths.length > 0);
     this.isPlain = state === undefined && !this.hasPatterns;
     this.redacts = compiled.keys.size > 0 || !this.isPlain;
     if (state) compiled.byState.set(state, this);

@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { createReadStream } from "node:fs";
+import { IncomingMessage } from "node:http";
 import { connect, createServer } from "node:http2";
 import pg from "pg";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -161,6 +162,15 @@ describeWithPostgres("pg's errors", (cluster) => {
 test.each([[[null]], [null]])("axios's config is known when its transformRequest is %j", (transformRequest) => {
   const config = { transformRequest, xsrfCookieName: "X", headers: { Authorization: SECRET }, data: SECRET, url: "/a" };
   expect(logged({ config })).toEqual({ config: { url: "/a", headers: { Authorization: R } } });
+});
+
+test("a serializer's view of a request is masked, and a proxy is logged, whatever it answers to `in`", () => {
+  const out = logToFile(JSON_LAYOUT);
+  const req = Object.assign(new IncomingMessage(), { method: "GET", url: `/a?token=${SECRET}` });
+  const child = log.child({}, { serializers: { req: ({ url }) => new Proxy({ url }, { has: () => false }) } });
+  child.info({ req }, "a");
+  child.info(new Proxy({ id: 1 }, { has: () => JSON.parse("") }), "b");
+  expect(out.json()).toMatchObject([{ req: { url: `/a?token=${R}` } }, { id: 1 }]);
 });
 
 test("serializers hold for the fields of a class's instance, and of an object to spare", () => {

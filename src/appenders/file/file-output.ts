@@ -43,7 +43,7 @@ export class FileOutput implements Output {
   write(queue: EventQueue, timeHasPassed: boolean): void {
     const isLocked = this.#access.enter();
     try {
-      if (this.#isShared || timeHasPassed) this.#glance(isLocked);
+      if (this.#isShared || timeHasPassed) this.#prepare(isLocked);
       else this.#file.lookAway();
       while (queue.count > 0) this.#file.writeEvents(queue, this.#makeRoom(queue, isLocked), isLocked);
       this.#access.reportIfUnlocked();
@@ -87,8 +87,8 @@ export class FileOutput implements Output {
     }
   }
 
-  /** While a file with a fixed name stays in place, where rolling stands matters only to a roll, which looks for itself. */
-  #glance(isLocked: boolean): void {
+  /** `#look`, but spares the read of the lock's record while a file of a fixed name is in place. A roll looks itself. */
+  #prepare(isLocked: boolean): void {
     const rotation = this.#rotation;
     if (rotation?.names.liveIsFixed && this.#file.isStillAt(rotation.livePath)) this.#file.begin(isLocked);
     else this.#look(isLocked);

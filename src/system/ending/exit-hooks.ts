@@ -2,7 +2,7 @@
 // would change the line of source that Node prints with it.
 import { isMainThread } from "node:worker_threads";
 import { hostProcess, isNode } from "../host-process.js";
-import { lastingOffNode } from "./own-listeners.js";
+import { lastingOnBunAndDeno } from "./own-listeners.js";
 import { wrapMethod } from "./wrap-method.js";
 
 export function hasExitBegun(): boolean {
@@ -97,7 +97,7 @@ export function hookExit(heed: () => void, end: () => void, tryToEnd: (leave: ()
   const onExit = (): void => {
     if (!isInWrapper && hasExitBegun()) finish();
   };
-  process.prependListener("exit", lastingOffNode(onExit));
+  process.prependListener("exit", lastingOnBunAndDeno(onExit));
 }
 
 /**

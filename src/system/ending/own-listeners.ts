@@ -35,4 +35,4 @@ export function lasting<L extends object>(listener: L): L {
 }
 
 /** `lasting`, for a listener that Node has other ways to stand in for. */
-export const lastingOffNode = <L extends object>(listener: L): L => (isNode ? listener : lasting(listener));
+export const lastingOnBunAndDeno = <L extends object>(listener: L): L => (isNode ? listener : lasting(listener));

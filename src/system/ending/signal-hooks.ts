@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { isNode } from "../host-process.js";
 import { isTerminal } from "../terminal.js";
 import { setTimeout } from "../timers.js";
-import { lastingOffNode } from "./own-listeners.js";
+import { lastingOnBunAndDeno } from "./own-listeners.js";
 import { pendingSignals } from "./pending-signals.js";
 import { applicationListensFor, watchSignals } from "./signal-watch.js";
 import { wrapMethod } from "./wrap-method.js";
@@ -67,7 +67,7 @@ export class SignalHooks {
     if (!this.#hasStarted)
       process.prependListener(
         "beforeExit",
-        lastingOffNode(() => this.#beforeExit()),
+        lastingOnBunAndDeno(() => this.#beforeExit()),
       );
     this.#hasStarted = true;
     this.#unwatch ??= watchSignals(this.#signals, {

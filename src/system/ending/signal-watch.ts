@@ -2,7 +2,7 @@
 // in a way that keeps out of the count.
 import { isNode } from "../host-process.js";
 import { queueMicrotask } from "../timers.js";
-import { lastingOffNode } from "./own-listeners.js";
+import { lastingOnBunAndDeno } from "./own-listeners.js";
 
 type Signal = NodeJS.Signals;
 type Listener = (...args: unknown[]) => void;
@@ -91,10 +91,10 @@ function watchAsListener(signals: readonly Signal[], { onUnheard }: SignalListen
         queueMicrotask(() => goFirst(signal));
       } else onUnheard(signal);
     };
-    listeners.set(signal, Object.assign(lastingOffNode(listener), { [OF_LOGWEIR]: true }));
+    listeners.set(signal, Object.assign(lastingOnBunAndDeno(listener), { [OF_LOGWEIR]: true }));
     goFirst(signal);
   }
-  emitter.on("newListener", lastingOffNode(onNewListener));
+  emitter.on("newListener", lastingOnBunAndDeno(onNewListener));
   return () => {
     emitter.off("newListener", onNewListener);
     for (const [signal, listener] of listeners) process.off(signal, listener);

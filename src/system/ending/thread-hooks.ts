@@ -11,6 +11,7 @@ const PLACES = 1024;
 const MAIN = 0;
 /** In the main thread's place: no thread has held events; one has; the process is ending; it is trying to. */
 const [UNUSED, RUNNING, ENDING, TRYING] = [0, 1, 2, 3];
+/** In a worker thread's place. */
 const [IDLE, HOLDING, DRAINING] = [0, 1, 2];
 /** A thread hears only when its event loop turns. One that has begun keeps to its appenders' own timeouts. */
 const [ANSWER_MS, LONGEST_DRAIN_MS] = [2000, 60_000];
@@ -20,7 +21,7 @@ const placeOf = (id: number): number => 1 + (id % (PLACES - 1));
 const sharedStates = (): Int32Array<SharedArrayBuffer> | undefined =>
   getEnvironmentData(NAME) as Int32Array<SharedArrayBuffer> | undefined;
 
-/** Bun tells of these too. */
+/** On Bun, the event `worker` also comes for a Web Worker. */
 type WebWorker = EventTarget & { readonly threadId: number };
 
 interface ThreadListener {
