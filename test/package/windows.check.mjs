@@ -74,7 +74,7 @@ describe("on Windows", () => {
       datePattern: ".yyyy-MMM",
       maxTotalSize: 50,
     };
-    const old = { "APP.log.2001-JAN": "x".repeat(60) };
+    const old = { "APP.log.2001-JAN": "x".repeat(48) };
     const dir = newFolder({ ...FULL, ...old, ...configOf(appender("RollingFileAppender", options)) });
     expect(await windows.runProgram(dir, `log.info("a");`)).toMatchObject(CLEAN_END);
     expect(logsIn(dir)).toEqual({
