@@ -54,28 +54,22 @@ class NamedLogger implements Logger {
   }
 
   readonly trace = (...args: unknown[]): void => {
-    if (this.#route.trace && this.#mayAllow(this.#route.methodLevels.trace))
-      this.#write("trace", this.#route.methodLevels.trace, ...args);
+    if (this.#route.trace && this.#mayAllow(this.#route.methodLevels.trace)) this.#write("trace", undefined, ...args);
   };
   readonly debug = (...args: unknown[]): void => {
-    if (this.#route.debug && this.#mayAllow(this.#route.methodLevels.debug))
-      this.#write("debug", this.#route.methodLevels.debug, ...args);
+    if (this.#route.debug && this.#mayAllow(this.#route.methodLevels.debug)) this.#write("debug", undefined, ...args);
   };
   readonly info = (...args: unknown[]): void => {
-    if (this.#route.info && this.#mayAllow(this.#route.methodLevels.info))
-      this.#write("info", this.#route.methodLevels.info, ...args);
+    if (this.#route.info && this.#mayAllow(this.#route.methodLevels.info)) this.#write("info", undefined, ...args);
   };
   readonly warn = (...args: unknown[]): void => {
-    if (this.#route.warn && this.#mayAllow(this.#route.methodLevels.warn))
-      this.#write("warn", this.#route.methodLevels.warn, ...args);
+    if (this.#route.warn && this.#mayAllow(this.#route.methodLevels.warn)) this.#write("warn", undefined, ...args);
   };
   readonly error = (...args: unknown[]): void => {
-    if (this.#route.error && this.#mayAllow(this.#route.methodLevels.error))
-      this.#write("error", this.#route.methodLevels.error, ...args);
+    if (this.#route.error && this.#mayAllow(this.#route.methodLevels.error)) this.#write("error", undefined, ...args);
   };
   readonly fatal = (...args: unknown[]): void => {
-    if (this.#route.fatal && this.#mayAllow(this.#route.methodLevels.fatal))
-      this.#write("fatal", this.#route.methodLevels.fatal, ...args);
+    if (this.#route.fatal && this.#mayAllow(this.#route.methodLevels.fatal)) this.#write("fatal", undefined, ...args);
   };
   readonly log = (level: string | object, ...args: unknown[]): void => {
     if (typeof level !== "object" || level === null) this.#write("log", level, ...args);
@@ -213,12 +207,10 @@ class NamedLogger implements Logger {
     return route.hasEnded() ? level.value >= this.#threshold().value : isEnabled;
   }
 
-  /** `given` is the level's name for `log`, and otherwise the method's level in the route that it has just seen. */
-  #write(method: Method | "log", given: unknown, ...args: unknown[]): void {
+  #write(method: Method | "log", levelName: unknown, ...args: unknown[]): void {
     try {
-      const isGivenCurrent = method !== "log" && !this.#route.isStale;
       const route = this.#currentRoute();
-      const level = isGivenCurrent ? (given as Level) : levelOf(route, method, given);
+      const level = method === "log" ? levelNamed(route, levelName) : route.methodLevels[method];
       const frame = currentFrame();
       if (!this.#allows(level, frame)) return;
       const rules = this.#rulesOver(route.rules);
@@ -250,10 +242,6 @@ function reportFailure(logger: string, error: unknown): void {
   } catch {
     // The stack is used up, so there is no room left to report in.
   }
-}
-
-function levelOf(route: Route, method: Method | "log", name: unknown): Level {
-  return method === "log" ? levelNamed(route, name) : route.methodLevels[method];
 }
 
 /** An unknown name keeps its event: it is logged under that name, with the rank of INFO. */

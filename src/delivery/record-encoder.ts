@@ -1,8 +1,7 @@
 import { ByteWriter, Fragment } from "../bytes/byte-writer.js";
 import type { LogEvent } from "../event/event.js";
+import { HeadCache } from "../event/head-cache.js";
 import { PropertiesEncoder } from "../event/json-encoder.js";
-import type { Level } from "../event/levels.js";
-import { MessageCache } from "../event/message-cache.js";
 import { messageOf } from "../system/diagnostics.js";
 import type { DeliveryRecord, FieldValue } from "./destination.js";
 import {
@@ -82,14 +81,6 @@ export function encodeRecord(record: DeliveryRecord, batch: number): Buffer {
   return out.bytes.subarray(0, out.length);
 }
 
-/** The strings that are the same each time a call site logs. */
-interface Head {
-  readonly message: string;
-  readonly level: Level;
-  readonly logger: string;
-  readonly fragment: Fragment;
-}
-
 /** A count of 0 each for the scope, thread, host, application and error. */
 const ALL_ABSENT = Fragment.of("\0".repeat(5));
 
@@ -97,7 +88,7 @@ const ALL_ABSENT = Fragment.of("\0".repeat(5));
 export class RecordEncoder {
   readonly #out = new ByteWriter(65_536);
   readonly #properties = new PropertiesEncoder();
-  readonly #heads = new MessageCache<Head>();
+  readonly #heads = new HeadCache();
   readonly #origin: StreamOrigin;
   readonly #fields: readonly Field[];
   readonly #report: (problem: string) => void;
@@ -129,9 +120,7 @@ export class RecordEncoder {
 
   #writeText(event: LogEvent): void {
     const out = this.#out;
-    const head = this.#heads.find(event.message);
-    if (head?.level === event.level && head.logger === event.logger) out.fragment(head.fragment);
-    else this.#writeNewHead(event);
+    if (!this.#heads.write(event, out)) this.#writeNewHead(event);
     const { scope, thread, origin, error } = event;
     if ((scope ?? origin ?? error) === undefined && thread === this.#origin.thread) {
       out.fragment(ALL_ABSENT);
@@ -147,14 +136,14 @@ export class RecordEncoder {
     this.#properties.writeObject(out, event);
   }
 
-  #writeNewHead({ level, logger, message }: LogEvent): void {
+  #writeNewHead(event: LogEvent): void {
+    const { level, logger, message } = event;
     const out = this.#out;
     const start = out.length;
     writeText(out, level.name);
     writeText(out, logger);
     writeText(out, message);
-    const kept = this.#heads.admit(message);
-    if (kept !== undefined) this.#heads.keep({ message: kept, level, logger, fragment: out.fragmentSince(start) });
+    this.#heads.offer(event, out, start);
   }
 
   #writeField(field: Field, event: LogEvent): void {

@@ -8,8 +8,6 @@ import type { Level } from "./levels.js";
 import { asLoggedError } from "./value-kinds.js";
 import type { ValueRules } from "./value-rules.js";
 
-const hasOwn = Object.prototype.hasOwnProperty;
-
 /**
  * An event during its logging call. It still points at the caller's objects and copies them only on
  * request, so a layout can encode them directly. Whoever keeps an event past `append` takes a `snapshot`.
@@ -106,7 +104,7 @@ export function snapshot(event: LogEvent): LogEvent {
 /** Captures one field of a caller's object. */
 export function captureField(source: object, key: string, rules: ValueRules): Value | undefined {
   try {
-    if (!hasOwn.call(source, key)) return undefined;
+    if (!Object.hasOwn(source, key)) return undefined;
     const value = (source as Record<string, unknown>)[key];
     if (value === undefined) return undefined;
     const isSimple = typeof value === "string" ? value.length < 4096 : Number.isFinite(value);

@@ -8,7 +8,7 @@ export interface Cached {
 }
 
 /** V8's one shared copy of a text: a literal is this very string, and it holds on to no larger one that it was cut from. */
-const interned = (text: string): string => Object.keys({ __proto__: null, [text]: 0 })[0] as string;
+export const interned = (text: string): string => Object.keys({ __proto__: null, [text]: 0 })[0] as string;
 
 const slotOf = (text: string, length: number): number =>
   (length * 97 + text.charCodeAt(0) * 31 + text.charCodeAt(length >> 1) * 7 + text.charCodeAt(length - 1)) % SLOTS;

@@ -10,7 +10,6 @@ type Shape = { readonly [key: string | symbol]: unknown };
 const LONGEST_TEXT = 256;
 const MOST_FIELDS = 20;
 
-const hasOwn = Object.prototype.hasOwnProperty;
 const shapeOf = (value: unknown): Shape => (value ?? {}) as Shape;
 const has = (source: Shape, method: string): boolean => typeof source[method] === "function";
 const call = (source: Shape, method: string): unknown => (source[method] as () => unknown)();
@@ -35,8 +34,10 @@ function nodeRole(source: Shape): "req" | "res" | undefined {
 
 /** Fastify and Hono wrap the real request or response as `raw`, and follow-redirects as `_currentRequest`. */
 function unwrapped(source: Shape): Shape {
-  if (hasOwn.call(source, "raw") && isMessage(source.raw)) return source.raw;
-  return hasOwn.call(source, "_currentRequest") && isMessage(source._currentRequest) ? source._currentRequest : source;
+  if (Object.hasOwn(source, "raw") && isMessage(source.raw)) return source.raw;
+  return Object.hasOwn(source, "_currentRequest") && isMessage(source._currentRequest)
+    ? source._currentRequest
+    : source;
 }
 
 function isMessage(value: unknown): value is Shape {

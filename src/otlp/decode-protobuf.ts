@@ -1,4 +1,5 @@
 import type { Value } from "../event/event.js";
+import { interned } from "../event/message-cache.js";
 import { REQUEST_LIMITS } from "./limits.js";
 import { NameCache } from "./name-cache.js";
 import {
@@ -15,10 +16,8 @@ import {
 import { ENTRY, PAIR, RECORD, REQUEST, RESOURCE_LOGS, SCOPE, SCOPE_LOGS, VALUE } from "./wire.js";
 import { WireReader } from "./wire-reader.js";
 
-/** V8 keeps one copy of each property name, and must look any other string up before it can store under it. */
-const asPropertyName = (name: string): string => Object.keys({ __proto__: null, [name]: 0 })[0] as string;
-
-const keys = new NameCache((name) => keyOf(asPropertyName(name)));
+/** V8 must look any other copy of a name up before it can store under it. */
+const keys = new NameCache((name) => keyOf(interned(name)));
 const levelNames = new NameCache(String);
 const NO_KEY = keyOf("");
 

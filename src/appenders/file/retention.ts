@@ -32,11 +32,11 @@ export function applyRetention(names: FileNames, livePath: string, countsLiveFil
     const isExpired = Number(stats.mtimeMs) < oldestKept;
     // Deleting others would make no room for it, so it does not count against them.
     const isOversized = !isExpired && Number(stats.size) > maxTotalSize;
-    if (!isExpired) {
-      // The newest holds what was logged a moment ago, and its size is not final until it is compressed.
-      if (place === 0 && (isOversized || (compress && !suffix))) continue;
-      if (!isOversized) total += Number(stats.size);
-      if (!isOversized && total <= maxTotalSize) continue;
+    // The newest holds what was logged a moment ago, and its size is not final until it is compressed.
+    if (place === 0 && !isExpired && (isOversized || (compress && !suffix))) continue;
+    if (!isExpired && !isOversized) {
+      total += Number(stats.size);
+      if (total <= maxTotalSize) continue;
     }
     try {
       removeArchive(path);

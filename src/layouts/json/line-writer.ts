@@ -3,11 +3,11 @@ import { writeJsonNumber } from "../../bytes/json-number.js";
 import { writeJsonString } from "../../bytes/json-text.js";
 import { writeJsonTime } from "../../bytes/json-time.js";
 import type { LogEvent, Origin, Value } from "../../event/event.js";
+import { HeadCache } from "../../event/head-cache.js";
 import { PropertiesEncoder, writeJson } from "../../event/json-encoder.js";
 import { type FieldKeys, SCOPE_KEY, spareKey } from "../../event/json-line-keys.js";
 import type { Level } from "../../event/levels.js";
 import { errorBesideProperties, snapshot, storedProperty } from "../../event/live-event.js";
-import { MessageCache } from "../../event/message-cache.js";
 import { compileDateFormat } from "../date-format.js";
 import { type JsonFormat, reservedKeysOf } from "./formats.js";
 
@@ -28,14 +28,6 @@ function withErrorApart(event: LogEvent, key: string): LogEvent {
   return { ...snapshot(event), properties };
 }
 
-/** The members that are the same each time a call site logs. */
-interface Head {
-  readonly message: string;
-  readonly level: Level;
-  readonly logger: string;
-  readonly fragment: Fragment;
-}
-
 /** Writes events as lines of one format. What neighbouring events share is kept encoded. */
 export class JsonLineWriter {
   readonly #format: JsonFormat;
@@ -45,7 +37,7 @@ export class JsonLineWriter {
   readonly #levelParts = new WeakMap<Level, Fragment>();
   /** ECS asks for the message right after the level, where a person sees it. */
   readonly #isLoggerLast: boolean;
-  readonly #heads = new MessageCache<Head>();
+  readonly #heads = new HeadCache();
   readonly #timeKey: Fragment;
   readonly #secondKey: Fragment;
   readonly #errorKey: Fragment;
@@ -75,9 +67,7 @@ export class JsonLineWriter {
     const format = this.#format;
     if (event.time === this.#time) out.fragment(this.#timePart);
     else this.#writeNewTime(event.time, out);
-    const head = this.#heads.find(event.message);
-    if (head?.level === event.level && head.logger === event.logger) out.fragment(head.fragment);
-    else this.#writeNewHead(event, out);
+    if (!this.#heads.write(event, out)) this.#writeNewHead(event, out);
     if (format.source) this.#writeSource(event, out);
     if (format.trace) this.#writeTrace(event, out);
     const errorKey = format.error && event.errorKey;
@@ -101,15 +91,15 @@ export class JsonLineWriter {
     this.#time = time;
   }
 
-  #writeNewHead({ level, logger, message }: LogEvent, out: ByteWriter): void {
+  #writeNewHead(event: LogEvent, out: ByteWriter): void {
+    const { level, logger, message } = event;
     const start = out.length;
     if (level !== this.#level) this.#noteLevel(level);
     out.fragment(this.#levelPart);
     writeJsonString(out, this.#isLoggerLast ? message : logger);
     out.fragment(this.#secondKey);
     writeJsonString(out, this.#isLoggerLast ? logger : message);
-    const kept = this.#heads.admit(message);
-    if (kept !== undefined) this.#heads.keep({ message: kept, level, logger, fragment: out.fragmentSince(start) });
+    this.#heads.offer(event, out, start);
   }
 
   #noteLevel(level: Level): void {
